@@ -1,0 +1,32 @@
+/* FLINT 3 holds Arb; beside FLINT 2 it is a library of its own, with headers at the top level. */
+#ifndef BASE_FLINT_H
+#define BASE_FLINT_H
+
+#include <stdio.h> /* FLINT declares its stream functions only after this */
+
+#include <gmp.h>
+
+#include <flint/flint.h>
+#include <flint/fmpq.h>
+#include <flint/fmpq_mat.h>
+#include <flint/fmpq_poly.h>
+#include <flint/fmpq_vec.h>
+#include <flint/fmpz.h>
+#include <flint/fmpz_poly.h>
+#include <flint/fmpz_vec.h>
+
+#if __FLINT_RELEASE >= 30000
+#include <flint/acb_mat.h>
+#include <flint/acb_poly.h>
+#include <flint/arb_fmpz_poly.h>
+#include <flint/arb_mat.h>
+#include <flint/arb_poly.h>
+#else
+#include <acb_mat.h>
+#include <acb_poly.h>
+#include <arb_fmpz_poly.h>
+#include <arb_mat.h>
+#include <arb_poly.h>
+#endif
+
+#endif

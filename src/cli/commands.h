@@ -1,0 +1,15 @@
+/* The commands, in the order of the help. Each is defined in the file of its name. */
+#ifndef CLI_COMMANDS_H
+#define CLI_COMMANDS_H
+
+#include "cli/command.h"
+
+// clang-format off
+#define COMMAND_LIST(X) \
+    /* end of the list */
+// clang-format on
+
+#define DECLARE_COMMAND(name) extern const cli_command name##_command;
+COMMAND_LIST(DECLARE_COMMAND)
+
+#endif

@@ -1,0 +1,20 @@
+/* The ranks of this launch. Without a launcher there is one, and MPI is never started. */
+#ifndef RUN_WORLD_H
+#define RUN_WORLD_H
+
+#include <stdbool.h>
+
+#include "embedmap/status.h"
+
+/* Starts MPI if a launcher started this process. */
+em_status world_start(em_error *error);
+void world_end(void);
+
+bool world_has_mpi(void);
+int world_rank(void);
+int world_size(void);
+
+/* Every rank must call. If any failed, all get the status and message of the lowest such rank. */
+em_status world_agree(em_status status, em_error *error);
+
+#endif
