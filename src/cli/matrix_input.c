@@ -1,0 +1,83 @@
+#include "cli/matrix_input.h"
+
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+
+const cli_option reader_options[] = {
+    {"lines", 0, "FIRST-LAST", "read only these lines of the file"},
+    {"encoding", 0, "NAME", "the file's character set, such as cp1250"},
+    {"separator", 0, "NAME", "comma, semicolon, tab, bar or space"},
+    {"decimal", 0, "MARK", "point or comma"},
+    {"labels", 0, "WHERE", "what has labels: none, rows, columns or both"},
+    {"match", 0, "HOW", "pair columns with rows by label or position"},
+    {"values", 0, "KIND", "probabilities, percent, counts (any row sums) or exact"},
+    {"distributions", 0, "WHERE", "rows or columns: which of them are the 'from' states"},
+    {"drop", 0, "LABELS", "leave out these rows and columns, and rescale"},
+    {"keep", 0, "LABELS", "take these as states, although named like NR or Total"},
+    {"missing-rows", 0, "HOW", "states without a row: absorbing, drop or refuse"},
+    {"empty-as-zero", 0, NULL, "read empty cells as 0"},
+    {0}};
+
+/* The place of the flag's value among the words, from 1; 0 if the flag is absent. Once *status
+ * is a failure, it stays that one. */
+static int choice(const cli_arguments *arguments, const char *flag, const char *words,
+                  em_status *status, em_error *error) {
+    const char *value = cli_value(arguments, flag), *word = words;
+    if (!value || *status != EM_OK)
+        return 0;
+    for (int place = 1; *word; place++) {
+        size_t length = strcspn(word, ",");
+        if (length == strlen(value) && strncmp(word, value, length) == 0)
+            return place;
+        word += length + strspn(word + length, ", ");
+    }
+    *status = FAIL(error, EM_BAD_INPUT, "--%s takes one of %s; not '%s'", flag, words, value);
+    return 0;
+}
+
+static em_status parse_lines(const char *text, read_options *options, em_error *error) {
+    char *end;
+    long first = strtol(text, &end, 10), last = 0;
+    if (*end == '-' || *end == ':') {
+        end++;
+        last = *end ? strtol(end, &end, 10) : INT_MAX;
+    }
+    if (*end || first < 1 || last < first || last > INT_MAX)
+        return FAIL(error, EM_BAD_INPUT, "--lines takes a range such as 3-10 or 3-, not '%s'",
+                    text);
+    options->first_line = (int)first;
+    options->last_line = (int)last;
+    return EM_OK;
+}
+
+static em_status parse_options(const cli_arguments *arguments, read_options *options,
+                               em_error *error) {
+    static const char separators[] = {0, ',', ';', '\t', '|', ' '}, marks[] = {0, '.', ','};
+    *options = (read_options){.encoding = cli_value(arguments, "encoding"),
+                              .empty_is_zero = cli_value(arguments, "empty-as-zero") != NULL,
+                              .drop = cli_value(arguments, "drop"),
+                              .keep = cli_value(arguments, "keep")};
+    const char *lines = cli_value(arguments, "lines");
+    em_status status = lines ? parse_lines(lines, options, error) : EM_OK;
+    /* The words stand in the order of their enumerations. */
+    options->separator = separators[choice(arguments, "separator",
+                                           "comma, semicolon, tab, bar, space", &status, error)];
+    options->decimal_mark = marks[choice(arguments, "decimal", "point, comma", &status, error)];
+    options->labels = choice(arguments, "labels", "none, rows, columns, both", &status, error);
+    options->match_by_position = choice(arguments, "match", "label, position", &status, error) == 2;
+    options->values =
+        choice(arguments, "values", "probabilities, percent, counts, exact", &status, error);
+    options->distributions = choice(arguments, "distributions", "rows, columns", &status, error);
+    options->missing_rows =
+        choice(arguments, "missing-rows", "absorbing, drop, refuse", &status, error);
+    return status;
+}
+
+em_status matrix_input_read(const cli_arguments *arguments, const char *path, matrix_file *matrix,
+                            em_error *error) {
+    *matrix = (matrix_file){0};
+    read_options options;
+    em_status status = parse_options(arguments, &options, error);
+    return status == EM_OK ? matrix_file_read(path, &options, matrix, error) : status;
+}

@@ -1,0 +1,14 @@
+/* The flags of the matrix reader, for the commands that read one matrix. */
+#ifndef CLI_MATRIX_INPUT_H
+#define CLI_MATRIX_INPUT_H
+
+#include "cli/command.h"
+#include "io/read/matrix_file.h"
+
+extern const cli_option reader_options[];
+
+/* matrix_file_read with the flags given. It prints nothing: the caller shows the notes. */
+em_status matrix_input_read(const cli_arguments *arguments, const char *path, matrix_file *matrix,
+                            em_error *error);
+
+#endif

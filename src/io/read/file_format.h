@@ -1,0 +1,31 @@
+/* What kind of file a path names, judged by its content. */
+#ifndef IO_READ_FILE_FORMAT_H
+#define IO_READ_FILE_FORMAT_H
+
+#include <stdint.h>
+#include <stdio.h>
+
+#include "base/error.h"
+
+typedef enum {
+    FORMAT_OTHER, /* a text table, a pipe, a missing file: matrix_file_read reads it or says why not
+                   */
+    FORMAT_NPY,
+    FORMAT_HDF5,
+    FORMAT_MARKET
+} file_format;
+
+file_format file_format_of_bytes(const char *bytes, size_t size);
+
+/* Takes nothing from a pipe or from standard input. */
+file_format file_format_of_path(const char *path);
+
+/* The format and, from the header alone, the number of states: 0 for FORMAT_OTHER and for an array
+ * that is no square matrix. On failure the message starts with the path. */
+em_status file_format_states(const char *path, file_format *format, int64_t *states,
+                             em_error *error);
+
+/* fopen for reading, with a message that leaves the path to the caller. */
+em_status file_open(const char *path, FILE **stream, em_error *error);
+
+#endif

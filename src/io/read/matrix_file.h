@@ -1,0 +1,79 @@
+/* One Markov matrix from a file, as exact rationals. docs/tables.md has the rules. */
+#ifndef IO_READ_MATRIX_FILE_H
+#define IO_READ_MATRIX_FILE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "base/error.h"
+#include "base/flint.h"
+
+#define MATRIX_FILE_MAX_STATES 1000
+#define MATRIX_FILE_MAX_BYTES (64 << 20)
+
+/* How far row sums may be off, and entries negative, in numbers from floating-point code. */
+#define FLOAT64_SLACK 1e-12
+#define FLOAT32_SLACK 1e-5
+/* The default of --tol for such numbers. */
+#define FLOAT64_TOLERANCE 1e-13
+#define FLOAT32_TOLERANCE 1e-6
+
+typedef struct {
+    int states;
+    fmpq_mat_t entries; /* exactly Markov */
+    char **labels;      /* UTF-8 and distinct; "1", "2", ... if the file has none */
+    int note_count;
+    char **notes;             /* what the reader did, a sentence each; they may quote labels */
+    double default_tolerance; /* 0 unless the numbers are evidently floating-point */
+    double rounding; /* how far printing may have moved an entry; 0 for counts, fractions */
+} matrix_file;
+
+/* What the user can overrule. In each, zero leaves the choice to the reader. */
+typedef struct {
+    const char *encoding; /* a name that iconv knows */
+    char separator;       /* ' ' stands for any run of blanks */
+    char decimal_mark;
+    int first_line, last_line;
+    enum {
+        LABELS_DETECT,
+        LABELS_NONE,
+        LABELS_ROWS,
+        LABELS_COLUMNS,
+        LABELS_BOTH
+    } labels;
+    enum {
+        VALUES_DETECT,
+        VALUES_PROBABILITIES,
+        VALUES_PERCENT,
+        VALUES_COUNTS,
+        VALUES_EXACT /* probabilities that need no repair */
+    } values;
+    enum {
+        DISTRIBUTIONS_DETECT,
+        DISTRIBUTIONS_ROWS,
+        DISTRIBUTIONS_COLUMNS
+    } distributions;
+    enum {
+        MISSING_ROWS_DETECT,
+        MISSING_ROWS_ABSORBING,
+        MISSING_ROWS_DROP,
+        MISSING_ROWS_REFUSE
+    } missing_rows;
+    bool match_by_position; /* column k is the state of row k, whatever their labels */
+    bool empty_is_zero;
+    const char *drop, *keep; /* labels, separated by commas */
+} read_options;
+
+/* Reads a text table, .npy, MatrixMarket, FILE.h5:/DATASET, or standard input for "-". `options`
+ * may be NULL. On failure the message starts with the path, and `matrix` holds nothing. */
+em_status matrix_file_read(const char *path, const read_options *options, matrix_file *matrix,
+                           em_error *error);
+
+/* The same for the bytes of a file in any format but HDF5. */
+em_status matrix_file_parse(const char *bytes, size_t size, const read_options *options,
+                            matrix_file *matrix, em_error *error);
+
+/* Also takes a zeroed matrix, or one whose reading failed. */
+void matrix_file_free(matrix_file *matrix);
+
+#endif

@@ -1,0 +1,38 @@
+#include "io/utf8.h"
+
+#include <stdbool.h>
+
+int32_t utf8_next(const char **text) {
+    static const int32_t least[] = {0, 0x80, 0x800, 0x10000};
+    const unsigned char *bytes = (const unsigned char *)(*text)++;
+    if (bytes[0] < 0x80)
+        return bytes[0];
+    if (bytes[0] < 0xC0 || bytes[0] >= 0xF8)
+        return -1;
+    int more = 1 + (bytes[0] >= 0xE0) + (bytes[0] >= 0xF0);
+    int32_t code = bytes[0] & (0x3F >> more);
+    for (int k = 1; k <= more; k++) {
+        if ((bytes[k] & 0xC0) != 0x80)
+            return -1;
+        code = code << 6 | (bytes[k] & 0x3F);
+    }
+    if (code < least[more] || code > 0x10FFFF || (code >= 0xD800 && code <= 0xDFFF))
+        return -1;
+    *text += more;
+    return code;
+}
+
+static bool within(int32_t code, int32_t first, int32_t last) {
+    return code >= first && code <= last;
+}
+
+/* wcwidth would need a UTF-8 locale, which batch jobs often lack. These are the common ranges. */
+int utf8_width(int32_t code) {
+    if (within(code, 0x300, 0x36F) || within(code, 0x200B, 0x200F) || within(code, 0xFE00, 0xFE0F))
+        return 0;
+    bool wide = within(code, 0x1100, 0x115F) || within(code, 0x2E80, 0xA4CF) ||
+                within(code, 0xAC00, 0xD7A3) || within(code, 0xF900, 0xFAFF) ||
+                within(code, 0xFF01, 0xFF60) || within(code, 0x1F300, 0x1FAFF) ||
+                within(code, 0x20000, 0x3FFFD);
+    return wide ? 2 : 1;
+}

@@ -1,0 +1,13 @@
+/* Stepping through UTF-8, whatever the locale. */
+#ifndef IO_UTF8_H
+#define IO_UTF8_H
+
+#include <stdint.h>
+
+/* The character at *text, which moves past it. A byte that is not UTF-8 gives -1. */
+int32_t utf8_next(const char **text);
+
+/* The terminal columns that a printable character takes: 0, 1 or 2. */
+int utf8_width(int32_t code);
+
+#endif
