@@ -4,6 +4,7 @@
 #define RUN_JOB_H
 
 #include <jansson.h>
+#include <mpi.h>
 #include <stdbool.h>
 #include <stdint.h>
 
@@ -65,6 +66,14 @@ struct job {
 
     /* An axis that chunks should span if they can, because its points share work; or -1. */
     int shared_axis;
+
+    /* Where points are slow, a small number here gives more ranks a chunk; 0 for no such limit. */
+    int64_t max_chunk_points;
+
+    /* Above 1, each `group` (from group_split) acts as one worker: its ranks call `compute`
+     * together and must return the same status. Only what its rank 0 fills in is kept. */
+    int ranks_per_point;
+    MPI_Comm group;
 
     /* Coordinates of an axis that has a spec. */
     void (*coordinates)(const job *self, int axis, int64_t first, int64_t count, double *values);

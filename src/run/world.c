@@ -4,19 +4,56 @@
 #include <stdlib.h>
 
 #include "base/error.h"
+#include "run/stop.h"
 
 static bool started;
 static int rank, size = 1;
 
-em_status world_start(em_error *error) {
-    if (!getenv("PMIX_RANK") && !getenv("OMPI_COMM_WORLD_RANK"))
+static int variable(const char *name) {
+    const char *text = getenv(name);
+    return text ? (int)strtol(text, NULL, 10) : 0;
+}
+
+static bool launcher_offers_mpi(void) {
+#ifndef OPEN_MPI
+    if (getenv("PMI_RANK"))
+        return true;
+#endif
+    return getenv("PMIX_RANK") || getenv("OMPI_COMM_WORLD_RANK");
+}
+
+/* Copies that cannot reach each other would each do all the work, as rank 0, on one output. */
+static em_status refuse_separate_copies(em_error *error) {
+    /* mpirun -n 1 may run inside a wider step, and `srun --pty` starts only one of its tasks. */
+    if (size > 1 || getenv("OMPI_COMM_WORLD_RANK") || getenv("SLURM_PTY_PORT"))
         return EM_OK;
-    if (MPI_Init(NULL, NULL) != MPI_SUCCESS)
-        return FAIL(error, EM_FAILED, "MPI did not start");
-    started = true;
-    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
-    MPI_Comm_size(MPI_COMM_WORLD, &size);
-    return EM_OK;
+    int tasks = variable("SLURM_STEP_NUM_TASKS"), copies = variable("PMI_SIZE");
+    if (tasks <= 1 && copies <= 1)
+        return EM_OK;
+    world_end();
+    rank = variable(tasks > 1 ? "SLURM_PROCID" : "PMI_RANK"); /* so that only one reports it */
+    if (tasks > 1)
+        return FAIL(error, EM_BAD_INPUT,
+                    "srun started %d tasks that cannot reach each other through MPI; use "
+                    "'srun --mpi=pmix', or mpirun inside the allocation, or 'srun -n 1'",
+                    tasks);
+    return FAIL(error, EM_BAD_INPUT,
+                "the launcher of another MPI started %d separate copies; use the mpirun of the "
+                "MPI that embedmap was built with",
+                copies);
+}
+
+em_status world_start(em_error *error) {
+    run_clock();
+    stop_catch_warning();
+    if (launcher_offers_mpi()) {
+        if (MPI_Init(NULL, NULL) != MPI_SUCCESS)
+            return FAIL(error, EM_FAILED, "MPI did not start");
+        started = true;
+        MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+        MPI_Comm_size(MPI_COMM_WORLD, &size);
+    }
+    return refuse_separate_copies(error);
 }
 
 void world_end(void) {

@@ -6,7 +6,7 @@
 
 #include "embedmap/status.h"
 
-/* Starts MPI if a launcher started this process. */
+/* Starts MPI if a launcher started this process. Refuses one that started several without MPI. */
 em_status world_start(em_error *error);
 void world_end(void);
 

@@ -1,0 +1,20 @@
+/* What the commands that compute many points share: their flags, the run and its summary. */
+#ifndef CLI_RUN_JOB_H
+#define CLI_RUN_JOB_H
+
+#include "cli/command.h"
+#include "run/job.h"
+#include "run/tally.h"
+
+/* -o, --force, --resume, --dry-run, --time-limit, --shard and --quiet. */
+extern const cli_option run_options[];
+
+/* Every rank must call, and all return the same status. The tally is valid on rank 0; free it with
+ * run_tally_free on every rank, whatever the status. Without -o nothing is stored. A job with no
+ * axis is given an `index` of one point. */
+em_status run_job(job *source, const cli_arguments *arguments, run_tally *tally, em_error *error);
+
+/* The closing summary on standard output, from rank 0; after a dry run or a shard, what fits. */
+void print_tally(const run_tally *tally);
+
+#endif

@@ -1,0 +1,66 @@
+/* The chunk index of a result file: for each dataset a version 1 B-tree, as the HDF5 file format
+ * specification defines it.
+ *
+ * The library can only insert chunks one at a time on one rank, at a cost that a few dozen ranks of
+ * a fast kernel outrun. But every chunk is stored, so the shape of each tree follows from the plan,
+ * and any rank can write any section of it. */
+#ifndef IO_RESULT_FILE_INDEX_H
+#define IO_RESULT_FILE_INDEX_H
+
+#include "run/bytes.h"
+#include "run/plan.h"
+
+/* No two ranks write to one page of the file: NFS would lose one's bytes. */
+#define RESULT_PAGE 4096
+
+static inline uint64_t result_page_end(uint64_t size) {
+    return (size + RESULT_PAGE - 1) / RESULT_PAGE * RESULT_PAGE;
+}
+
+typedef struct {
+    uint32_t array, size;
+    int64_t chunk;
+    uint64_t address;
+} chunk_place;
+
+#define INDEX_MAX_LEVELS 8
+
+/* Nodes are numbered level by level, leaves first. */
+typedef struct {
+    int levels;
+    int64_t first_node[INDEX_MAX_LEVELS + 1];
+    size_t node_size;
+    int64_t first_section;
+    uint64_t offset; /* from the start of the index */
+    uint64_t header; /* the address of the dataset's object header */
+} index_tree;
+
+typedef struct {
+    const run_plan *plan;
+    index_tree *trees; /* one for each array */
+    int64_t section_count;
+    uint64_t size;
+    uint64_t start; /* its address, a whole number of pages; for the caller to set */
+} result_index;
+
+em_status result_index_init(result_index *index, const run_plan *plan, em_error *error);
+void result_index_free(result_index *index);
+
+/* The section that needs a place. */
+int64_t result_index_section_of(const result_index *index, const chunk_place *place);
+
+/* Places in the order of array and chunk. */
+typedef struct {
+    const chunk_place *next;
+    size_t left;
+} place_cursor;
+
+/* Replaces `out` by a section, which belongs at `address`. Consumes that section's places. */
+em_status result_index_section(const result_index *index, int64_t section, place_cursor *places,
+                               bytes *out, uint64_t *address, em_error *error);
+
+/* Points the outline's datasets at their trees, and sets the size of the file. */
+em_status result_index_link(const result_index *index, bytes *outline, uint64_t file_size,
+                            em_error *error);
+
+#endif

@@ -1,0 +1,23 @@
+/* Decides whether a run may write its output, and from where it goes on. For rank 0. */
+#ifndef RUN_CLAIM_H
+#define RUN_CLAIM_H
+
+#include "run/journal.h"
+#include "run/run.h"
+
+typedef struct {
+    bool is_complete; /* the output already is this job's result */
+    bool continues;   /* the journal may hold records of this job */
+    bool may_replace; /* --force, now or when the journal was begun */
+} output_claim;
+
+/* Refuses what would lose a file or mix two jobs. Otherwise, unless the run is dry or the output
+ * complete, it leaves the journal locked and with its manifest. `tally` is filled for an output
+ * that is complete. */
+em_status claim_output(run_journal *journal, const json_t *manifest, const run_request *request,
+                       output_claim *claim, run_tally *tally, em_error *error);
+
+/* Refuses a path that cannot be written, or that exists and may not be replaced. */
+em_status check_output_path(const char *path, bool may_replace, em_error *error);
+
+#endif

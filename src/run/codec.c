@@ -1,0 +1,102 @@
+#include "run/codec.h"
+
+#include <libdeflate.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "run/deflate.h"
+
+struct chunk_codec {
+    deflater *deflater;
+    struct libdeflate_decompressor *inflater;
+    bytes planes;
+};
+
+chunk_codec *codec_new(void) {
+    chunk_codec *codec = calloc(1, sizeof *codec);
+    if (!codec)
+        return NULL;
+    codec->deflater = deflater_new();
+    codec->inflater = libdeflate_alloc_decompressor();
+    if (codec->deflater && codec->inflater)
+        return codec;
+    codec_free(codec);
+    return NULL;
+}
+
+void codec_free(chunk_codec *codec) {
+    if (!codec)
+        return;
+    deflater_free(codec->deflater);
+    libdeflate_free_decompressor(codec->inflater);
+    bytes_free(&codec->planes);
+    free(codec);
+}
+
+/* Even bytes to one array and odd bytes to another: a loop that every compiler vectorises. */
+static void unzip(const uint8_t *restrict from, size_t pairs, uint8_t *restrict even,
+                  uint8_t *restrict odd) {
+#pragma omp simd
+    for (size_t i = 0; i < pairs; i++) {
+        even[i] = from[2 * i];
+        odd[i] = from[2 * i + 1];
+    }
+}
+
+#define STRIP 512 /* elements that are shuffled at a time, within the first-level cache */
+
+/* Byte b of each element goes to planes + b * stride. */
+static void shuffle_strip(const uint8_t *from, size_t count, size_t width, uint8_t *planes,
+                          size_t stride) {
+    if (width == 2) {
+        unzip(from, count, planes, planes + stride);
+        return;
+    }
+    uint8_t even[STRIP * sizeof(double) / 2], odd[sizeof even];
+    unzip(from, count * width / 2, even, odd);
+    shuffle_strip(even, count, width / 2, planes, 2 * stride);
+    shuffle_strip(odd, count, width / 2, planes + stride, 2 * stride);
+}
+
+static void shuffle(const uint8_t *from, size_t count, size_t width, uint8_t *planes) {
+    for (size_t at = 0; at < count; at += STRIP)
+        shuffle_strip(from + at * width, count - at < STRIP ? count - at : STRIP, width,
+                      planes + at, count);
+}
+
+/* The elements from one row of a chunk to the next. */
+static size_t row_length(const plan_array *array) {
+    int last = array->rank - 1;
+    while (last > 0 && array->chunk[last] == 1)
+        last--;
+    return (size_t)array->chunk[last];
+}
+
+void codec_encode(chunk_codec *codec, const plan_array *array, const void *values, bool periodic,
+                  bytes *out) {
+    size_t width = array->element_size, count = array->chunk_size / width;
+    byte_planes planes = {values, width, count, periodic ? 0 : row_length(array)};
+    if (width > 1) {
+        uint8_t *shuffled = bytes_reserve(&codec->planes, array->chunk_size);
+        if (!shuffled) {
+            out->out_of_memory = true;
+            return;
+        }
+        shuffle(values, count, width, shuffled);
+        planes.data = shuffled;
+    }
+    deflate_planes(codec->deflater, &planes, out);
+}
+
+bool codec_decode(chunk_codec *codec, const plan_array *array, const uint8_t *data, size_t size,
+                  void *values) {
+    size_t width = array->element_size, count = array->chunk_size / width;
+    uint8_t *planes = bytes_reserve(&codec->planes, array->chunk_size), *to = values;
+    if (!planes || libdeflate_zlib_decompress(codec->inflater, data, size, planes,
+                                              array->chunk_size, NULL) != LIBDEFLATE_SUCCESS)
+        return false;
+    for (size_t plane = 0; plane < width; plane++)
+        for (size_t i = 0; i < count; i++)
+            to[i * width + plane] = planes[plane * count + i];
+    return true;
+}

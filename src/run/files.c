@@ -1,0 +1,62 @@
+#include "run/files.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/error.h"
+
+bool file_write_at(int descriptor, const void *data, size_t size, uint64_t offset) {
+    for (size_t done = 0; done < size;) {
+        ssize_t part =
+            pwrite(descriptor, (const uint8_t *)data + done, size - done, (off_t)(offset + done));
+        if (part < 0 && errno != EINTR)
+            return false;
+        done += part > 0 ? (size_t)part : 0;
+    }
+    return true;
+}
+
+bool file_read_at(int descriptor, void *data, size_t size, uint64_t offset) {
+    for (size_t done = 0; done < size;) {
+        errno = 0;
+        ssize_t part =
+            pread(descriptor, (uint8_t *)data + done, size - done, (off_t)(offset + done));
+        if (part <= 0 && errno != EINTR)
+            return false;
+        done += part > 0 ? (size_t)part : 0;
+    }
+    return true;
+}
+
+bool file_finish(int descriptor) {
+    int cause = fsync(descriptor) == 0 ? 0 : errno;
+    if (close(descriptor) != 0 && cause == 0)
+        cause = errno;
+    errno = cause;
+    return cause == 0;
+}
+
+void file_folder(const char *path, char folder[PATH_MAX]) {
+    const char *slash = strrchr(path, '/');
+    int length = slash && slash > path ? (int)(slash - path) : 1;
+    snprintf(folder, PATH_MAX, "%.*s", length, slash ? path : ".");
+}
+
+bool file_publish(const char *temporary, const char *path) {
+    if (rename(temporary, path) != 0)
+        return false;
+    char folder[PATH_MAX];
+    file_folder(path, folder);
+    int descriptor = open(folder, O_RDONLY | O_DIRECTORY);
+    if (descriptor >= 0)
+        file_finish(descriptor); /* not every file system can sync a folder */
+    return true;
+}
+
+em_status file_failure(const char *action, const char *path, em_error *error) {
+    return FAIL(error, EM_IO_FAILED, "cannot %s %s: %s", action, path,
+                errno ? strerror(errno) : "it is damaged");
+}

@@ -1,0 +1,158 @@
+#include "run/run.h"
+
+#include <string.h>
+
+#include "base/error.h"
+#include "run/assemble.h"
+#include "run/claim.h"
+#include "run/collective.h"
+#include "run/group.h"
+#include "run/manifest.h"
+#include "run/progress.h"
+#include "run/stop.h"
+#include "run/worker.h"
+#include "run/world.h"
+
+#define SLOW_WRITING_CHUNKS 4096 /* from here on, writing may take long enough to mention */
+
+static void add_advice(em_error *error, const char *advice) {
+    if (error)
+        strncat(error->message, advice, sizeof error->message - strlen(error->message) - 1);
+}
+
+static void take_tally(run_tally *tally, run_ledger *ledger) {
+    run_tally empty = *tally;
+    *tally = ledger->tally;
+    ledger->tally = empty;
+}
+
+static em_status compute(job *source, run_ledger *ledger, const run_request *request,
+                         em_error *error) {
+    int64_t chunks = plan_turns(ledger->plan, request->shard);
+    if (world_size() / group_size(source) > chunks && chunks > 1)
+        progress_note("There are only %lld chunks of work, so some ranks have none.",
+                      (long long)chunks);
+    if (ledger->damaged_places > 0)
+        progress_note("The journal is torn or damaged in %llu place%s; those points are computed "
+                      "again.",
+                      (unsigned long long)ledger->damaged_places,
+                      ledger->damaged_places > 1 ? "s" : "");
+    if (ledger->recovered_points > 0)
+        progress_note("Resuming after %llu points.", (unsigned long long)ledger->recovered_points);
+    return work_through(source, ledger, request->shard, request->deadline, error);
+}
+
+static em_status run_for_tally(job *source, const run_plan *plan, const run_request *request,
+                               run_tally *tally, em_error *error) {
+    run_ledger ledger;
+    em_status status = world_agree(ledger_init(&ledger, plan, NULL, 0, error), error);
+    if (status == EM_OK)
+        status = compute(source, &ledger, request, error);
+    if (status == EM_STOPPED)
+        add_advice(error, "; only a run with -o can be resumed");
+    if (status == EM_OK) {
+        tally_sum_ranks(&ledger.tally);
+        take_tally(tally, &ledger);
+        tally->computed = true;
+    }
+    ledger_free(&ledger);
+    return status;
+}
+
+em_status run_conclude(run_ledger *ledger, run_journal *journal, const json_t *manifest,
+                       bool may_replace, em_error *error) {
+    if (ledger->plan->chunk_count >= SLOW_WRITING_CHUNKS)
+        progress_note("Writing %s.", journal->output);
+    journal_path temporary =
+        journal_path_of(journal, journal_own_name(journal, 0, ".h5" TEMPORARY_SUFFIX).text);
+    assembly_target target = {journal->output, temporary.text, may_replace};
+    em_status status = assemble(ledger, manifest, &target, error);
+    if (status != EM_OK)
+        return status;
+    if (world_rank() == 0)
+        journal_remove_manifest(journal);
+    world_agree(EM_OK, NULL);
+    ledger_remove_files(ledger);
+    world_agree(EM_OK, NULL);
+    if (world_rank() == 0)
+        journal_remove(journal);
+    return EM_OK;
+}
+
+typedef struct {
+    job *source;
+    const run_request *request;
+    json_t *manifest;
+    run_journal journal;
+    output_claim claim;
+    run_ledger ledger;
+} file_run;
+
+/* Bad input that shows only in computing would stop a resumed run too, so its journal would just
+ * be in the way of the corrected command. */
+static void discard_if_useless(file_run *self, em_status status) {
+    if (status != EM_BAD_INPUT || self->request->shard.count > 1)
+        return;
+    uint64_t points = self->ledger.tally.points;
+    collective_sum(&points, 1);
+    if (points + self->ledger.recovered_points == 0 && world_rank() == 0)
+        journal_remove(&self->journal);
+}
+
+static em_status run_claimed(file_run *self, run_tally *tally, em_error *error) {
+    run_ledger *ledger = &self->ledger;
+    em_status status = self->claim.continues ? ledger_recover(ledger, error) : EM_OK;
+    if (status == EM_OK)
+        status = compute(self->source, ledger, self->request, error);
+    if (status == EM_OK && self->request->shard.count > 1)
+        tally_sum_ranks(&ledger->tally);
+    else if (status == EM_OK)
+        status =
+            run_conclude(ledger, &self->journal, self->manifest, self->claim.may_replace, error);
+    if (status == EM_OK)
+        take_tally(tally, ledger);
+    discard_if_useless(self, status);
+    if (status == EM_STOPPED || status == EM_IO_FAILED)
+        add_advice(error, self->request->force
+                              ? "; what is done is kept: go on with --resume in place of --force"
+                              : "; what is done is kept: go on with --resume");
+    return status;
+}
+
+static em_status run_to_file(job *source, const run_plan *plan, const run_request *request,
+                             run_tally *tally, em_error *error) {
+    file_run self = {.source = source,
+                     .request = request,
+                     .manifest = manifest_new(plan, request->command, request->force)};
+    uint64_t fingerprint = manifest_fingerprint(self.manifest), first_ranks = fingerprint;
+    collective_broadcast(&first_ranks, sizeof first_ranks);
+    em_status status = journal_init(&self.journal, request->output, request->shard, error);
+    if (ledger_init(&self.ledger, plan, &self.journal, fingerprint, error) != EM_OK ||
+        !self.manifest)
+        status = FAIL_NO_MEMORY(error);
+    else if (fingerprint != first_ranks)
+        status =
+            FAIL(error, EM_BAD_INPUT,
+                 "rank %d has another job than rank 0; all must read the same input", world_rank());
+    status = world_agree(status, error);
+    if (status == EM_OK && world_rank() == 0)
+        status = claim_output(&self.journal, self.manifest, request, &self.claim, tally, error);
+    status = world_agree(status, error);
+    collective_broadcast(&self.claim, sizeof self.claim);
+    if (status == EM_OK && !request->dry_run && !self.claim.is_complete)
+        status = run_claimed(&self, tally, error);
+    tally->was_complete = self.claim.is_complete;
+    tally->file = request->output;
+    ledger_free(&self.ledger);
+    journal_unlock(&self.journal);
+    json_decref(self.manifest);
+    return status;
+}
+
+em_status run_plan_to_end(job *source, const run_plan *plan, const run_request *request,
+                          run_tally *tally, em_error *error) {
+    stop_catch_all();
+    if (request->output)
+        return run_to_file(source, plan, request, tally, error);
+    return request->dry_run ? EM_OK : run_for_tally(source, plan, request, tally, error);
+}

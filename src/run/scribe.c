@@ -1,0 +1,89 @@
+#include "run/scribe.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <unistd.h>
+
+#include "base/error.h"
+#include "run/files.h"
+#include "run/stop.h"
+#include "run/world.h"
+
+#define SYNC_SECONDS 4.0 /* about what a lost node takes with it */
+
+static em_status create(run_scribe *scribe, scribe_file *file, const char *suffix,
+                        em_error *error) {
+    const run_journal *journal = scribe->ledger->journal;
+    journal_name name = journal_own_name(journal, world_rank(), suffix);
+    file->path = journal_path_of(journal, name.text);
+    file->descriptor = open(file->path.text, O_WRONLY | O_CREAT | O_EXCL, 0666);
+    if (file->descriptor < 0 && errno == ENOENT)
+        return FAIL(error, EM_IO_FAILED,
+                    "rank %d cannot see %s; write to a file system that all nodes share",
+                    world_rank(), journal->folder);
+    if (file->descriptor < 0)
+        return file_failure("create", file->path.text, error);
+    file->number = ledger_add_file(scribe->ledger, &name);
+    return scribe->ledger->files.out_of_memory ? FAIL_NO_MEMORY(error) : EM_OK;
+}
+
+em_status scribe_open(run_scribe *scribe, run_ledger *ledger, em_error *error) {
+    *scribe = (run_scribe){.ledger = ledger,
+                           .records = {.descriptor = -1, .is_synced = true},
+                           .checkpoint = {.descriptor = -1, .is_synced = true},
+                           .last_sync = run_clock()};
+    return create(scribe, &scribe->records, RECORDS_SUFFIX, error);
+}
+
+static em_status put(scribe_file *file, const bytes *record, uint64_t offset, em_error *error) {
+    file->is_synced = false;
+    if (!file_write_at(file->descriptor, record->data, record->size, offset))
+        return file_failure("write", file->path.text, error);
+    file->start = offset;
+    file->end = offset + record->size;
+    return EM_OK;
+}
+
+static em_status sync_file(scribe_file *file, em_error *error) {
+    if (!file->is_synced && fdatasync(file->descriptor) != 0)
+        return file_failure("write", file->path.text, error);
+    file->is_synced = true;
+    return EM_OK;
+}
+
+em_status scribe_sync(run_scribe *scribe, em_error *error) {
+    em_status status = sync_file(&scribe->records, error);
+    if (status == EM_OK)
+        status = sync_file(&scribe->checkpoint, error);
+    scribe->last_sync = run_clock();
+    return status;
+}
+
+em_status scribe_append(run_scribe *scribe, const bytes *record, em_error *error) {
+    scribe_file *file = &scribe->records;
+    em_status status = put(file, record, file->end, error);
+    if (status != EM_OK)
+        return status;
+    ledger_add(scribe->ledger, file->number, file->start, record);
+    if (scribe->ledger->finished.out_of_memory)
+        return FAIL_NO_MEMORY(error);
+    return run_clock() < scribe->last_sync + SYNC_SECONDS ? EM_OK : scribe_sync(scribe, error);
+}
+
+em_status scribe_checkpoint(run_scribe *scribe, const bytes *record, em_error *error) {
+    scribe_file *file = &scribe->checkpoint;
+    em_status status =
+        file->descriptor < 0 ? create(scribe, file, CHECKPOINT_SUFFIX, error) : EM_OK;
+    /* Before the newest record if there is room, so that the file does not grow with time. */
+    if (status == EM_OK)
+        status = put(file, record, record->size <= file->start ? 0 : file->end, error);
+    return status == EM_OK ? scribe_sync(scribe, error) : status;
+}
+
+void scribe_close(run_scribe *scribe) {
+    if (scribe->ledger && scribe->records.descriptor >= 0)
+        close(scribe->records.descriptor);
+    if (scribe->ledger && scribe->checkpoint.descriptor >= 0)
+        close(scribe->checkpoint.descriptor);
+    scribe->ledger = NULL;
+}
