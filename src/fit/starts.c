@@ -10,8 +10,9 @@
 #define MILD_MODULUS 0.02   /* for a start whose rates stay moderate */
 #define MAX_WINDING 3
 #define MAX_PLANES 24
-#define SECTOR_SLACK 1.5 /* a branch just outside the sector can still hold the nearest generator  \
-                          */
+#define SECTOR_SLACK                                                                               \
+    1.5 /* a branch just outside the sector can still hold the nearest generator                   \
+         */
 
 /* The usual repairs of a row with negative rates. Each is followed by clipping. */
 typedef void row_repair(int states, int diagonal, double *row);

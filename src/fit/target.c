@@ -1,6 +1,7 @@
 #include "fit/target.h"
 
 #include <cblas.h>
+#include <lapacke.h>
 #include <math.h>
 
 void target_init(fit_target *target, const arb_mat_t matrix, slong precision) {
@@ -35,6 +36,19 @@ bool target_is_absorbing(const fit_target *target, int state) {
         if (j != state && target->departure[state * target->states + j] != 0)
             return false;
     return true;
+}
+
+double target_singularity_gap(const fit_target *target) {
+    int d = target->states;
+    double *factors = target_new_matrix(target), gap = 0;
+    lapack_int *pivots = flint_malloc(d * sizeof *pivots);
+    for (int k = 0; k < target->size; k++)
+        factors[k] = target->departure[k] + (k % (d + 1) == 0);
+    if (LAPACKE_dgetrf(LAPACK_ROW_MAJOR, d, d, factors, d, pivots) == 0)
+        LAPACKE_dgecon(LAPACK_ROW_MAJOR, 'I', d, factors, d, 1, &gap);
+    flint_free(factors);
+    flint_free(pivots);
+    return gap;
 }
 
 double target_distance(fit_target *target, const double *generator) {

@@ -32,6 +32,9 @@ double *target_new_matrix(const fit_target *target);
 
 bool target_is_absorbing(const fit_target *target, int state);
 
+/* An estimate of 1 / |1/M|, the distance of M from the singular matrices. */
+double target_singularity_gap(const fit_target *target);
+
 /* The Frobenius norm of exp(Q) - M. Sets target->residual. */
 double target_distance(fit_target *target, const double *generator);
 

@@ -1,7 +1,5 @@
 /* fit_within_tolerance: the cheap ways first, and a dearer one only where it can help. */
-#include <lapacke.h>
 #include <math.h>
-#include <string.h>
 
 #include "fit/descent.h"
 #include "fit/fit.h"
@@ -20,7 +18,7 @@ typedef struct {
     fit_goal goal;
     fit_target target;
     rate_list rates;
-    double reach; /* a start whose error is larger is not worth a search */
+    double singularity_gap;
     arb_mat_struct *generator;
     double bound;
 } search;
@@ -29,21 +27,12 @@ static bool is_met(const search *s) {
     return s->bound <= s->goal.tolerance;
 }
 
-/* A change of M moves its logarithm by about |1/M| times as much; close eigenvalues on different
+/* A change of M moves its logarithm by about |1/M| times as much. Close eigenvalues on different
  * branches can add to that, hence the wide margin. */
-static double reach_of(const fit_target *target, double tolerance) {
-    int d = target->states;
-    if (d <= SMALL_STATES)
-        return INFINITY;
-    double *factors = target_new_matrix(target), reciprocal = 0;
-    lapack_int *pivots = flint_malloc(d * sizeof *pivots);
-    for (int k = 0; k < target->size; k++)
-        factors[k] = target->departure[k] + (k % (d + 1) == 0);
-    if (LAPACKE_dgetrf(LAPACK_ROW_MAJOR, d, d, factors, d, pivots) == 0)
-        LAPACKE_dgecon(LAPACK_ROW_MAJOR, 'I', d, factors, d, 1, &reciprocal);
-    flint_free(factors);
-    flint_free(pivots);
-    return reciprocal > 0 ? 1e3 * d * tolerance / reciprocal + DOUBLE_NOISE : INFINITY;
+static bool is_within_reach(const search *s, double error) {
+    int d = s->target.states;
+    return d <= SMALL_STATES ||
+           (error - DOUBLE_NOISE) * s->singularity_gap <= 1e3 * d * s->goal.tolerance;
 }
 
 static bool newton_is_affordable(const search *s, const rate_list *rates) {
@@ -81,13 +70,12 @@ static bool try_sparse(search *s, const arb_mat_t start, double noise) {
     return is_met(s);
 }
 
-/* From s->generator, whose error is about `error`. */
-static bool try_newton(search *s, double error) {
+static bool try_newton(search *s) {
     if (!newton_is_affordable(s, &s->rates))
         return false;
     s->bound = refine(&s->goal, &s->rates, newton_step_in_doubles, s->generator);
-    /* Only after so deep a fall can the Jacobian's rounding be what stopped it. */
-    if (!is_met(s) && s->bound < 1e-9 * error && s->rates.count <= MAX_PRECISE_RATES)
+    bool stopped_by_rounding = s->singularity_gap < DOUBLE_NOISE && s->bound < DOUBLE_NOISE / 100;
+    if (!is_met(s) && stopped_by_rounding && s->rates.count <= MAX_PRECISE_RATES)
         s->bound = refine(&s->goal, &s->rates, newton_step_in_high_precision, s->generator);
     return is_met(s);
 }
@@ -121,9 +109,9 @@ static bool try_logarithm(search *s, const arb_mat_t start) {
     set_clipped(s, start);
     if (error <= s->goal.tolerance + DOUBLE_NOISE)
         error = s->bound = refine_error_bound(&s->goal, s->generator);
-    if (!is_met(s) && error <= s->reach && !try_sparse(s, start, noise)) {
+    if (!is_met(s) && is_within_reach(s, error) && !try_sparse(s, start, noise)) {
         set_clipped(s, start);
-        if (!try_newton(s, error) && s->goal.tolerance > 1e-15)
+        if (!try_newton(s) && s->goal.tolerance > 1e-15)
             try_descent(s, rough);
     }
     flint_free(rough);
@@ -135,8 +123,8 @@ static bool try_own_starts(search *s) {
     starts_find(&starts, &s->target);
     for (int k = 0; k < starts.count && !is_met(s); k++) {
         double *generator = starts.generators[k];
-        if (rough_error(s, generator) <= s->reach && !try_descent(s, generator))
-            try_newton(s, rough_error(s, generator));
+        if (is_within_reach(s, rough_error(s, generator)) && !try_descent(s, generator))
+            try_newton(s);
     }
     starts_clear(&starts);
     return is_met(s);
@@ -154,7 +142,7 @@ bool fit_within_tolerance(const arb_mat_t matrix, const arb_mat_t start, double 
     search s = {.goal = {matrix, tolerance, needed}, .generator = found, .bound = INFINITY};
     target_init(&s.target, matrix, FLINT_MAX(precision, needed));
     s.rates = target_rates(&s.target);
-    s.reach = reach_of(&s.target, tolerance);
+    s.singularity_gap = target_singularity_gap(&s.target);
     bool met = start ? try_logarithm(&s, start) : try_own_starts(&s);
     if (met) {
         arb_mat_set(generator, found);

@@ -1,0 +1,155 @@
+#include "fit/nearest.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/rational.h"
+#include "fit/descent.h"
+#include "fit/refine.h"
+#include "fit/starts.h"
+
+#define PRECISION 128
+#define FEW_STATES 40      /* beyond, only the two best starts are followed */
+#define POLISHED_STATES 20 /* up to here, Newton steps finish what the descent leaves */
+#define SAME_DISTANCE 1e-7 /* relative */
+#define FAST_RATE 4        /* slower generators are not suspected of running off */
+#define SPEED_UP 4
+#define MAX_PROBED_RATE 1e4
+
+typedef struct {
+    const arb_mat_struct *matrix;
+    fit_target target;
+    double *generator; /* the best so far */
+    double distance;
+    double *trial;
+} search;
+
+static descent_limits limits_for(const search *s, double progress, double seconds) {
+    int evaluations = descent_evaluations_per_second(s->target.states, 200, 20000);
+    return (descent_limits){.progress = progress, .evaluations = (int)(seconds * evaluations)};
+}
+
+static void keep_trial_if_better(search *s, double distance) {
+    if (!(distance < s->distance))
+        return;
+    s->distance = distance;
+    memcpy(s->generator, s->trial, s->target.size * sizeof(double));
+}
+
+static void follow_starts(search *s) {
+    start_list starts;
+    starts_find(&starts, &s->target);
+    int most = s->target.states <= FEW_STATES ? MAX_STARTS : 2;
+    for (int k = 0; k < starts.count && k < most; k++) {
+        memcpy(s->trial, starts.generators[k], s->target.size * sizeof(double));
+        descend(&s->target, limits_for(s, 1e-3, 0.1), s->trial);
+        double distance = target_distance(&s->target, s->trial);
+        /* Among equals, the earlier start is the plainer one. */
+        if (distance < s->distance * (1 - SAME_DISTANCE))
+            keep_trial_if_better(s, distance);
+    }
+    starts_clear(&starts);
+}
+
+/* Speeds up all that leaves the fastest states, or else only the fastest rates. */
+static void speed_up(const search *s, bool whole_rows) {
+    int d = s->target.states;
+    double fast = generator_top_rate(d, s->generator) / SPEED_UP;
+    for (int k = 0; k < s->target.size; k++) {
+        double speed = whole_rows ? -s->generator[k / d * (d + 1)] : SPEED_UP * s->generator[k];
+        s->trial[k] = s->generator[k] * (speed > fast ? SPEED_UP : 1);
+    }
+    target_clip(&s->target, s->trial);
+}
+
+/* From faster rates, a descent either comes back or shows that nothing holds them. Returns the
+ * distance at which it stays out, in s->trial; infinity if it comes back. */
+static double probe_faster_rates(search *s) {
+    int d = s->target.states;
+    double top = generator_top_rate(d, s->generator), noise = 1e-15 * d * SPEED_UP * top;
+    for (int whole_rows = 1; whole_rows >= 0 && top > FAST_RATE; whole_rows--) {
+        speed_up(s, whole_rows);
+        descend(&s->target, limits_for(s, 1e-6, 0.05), s->trial);
+        double distance = target_distance(&s->target, s->trial);
+        if (generator_top_rate(d, s->trial) > 2 * top &&
+            distance <= s->distance * (1 + SAME_DISTANCE) + noise)
+            return distance;
+    }
+    return INFINITY;
+}
+
+/* Follows the rates outwards for as long as that pays. True if they never came back. */
+static bool follow_fast_rates(search *s) {
+    for (;;) {
+        double before = s->distance, distance = probe_faster_rates(s);
+        if (!isfinite(distance))
+            return false;
+        if (distance > before * (1 - 1e-4) - 1e-14)
+            return true;
+        keep_trial_if_better(s, distance);
+        if (generator_top_rate(s->target.states, s->generator) > MAX_PROBED_RATE)
+            return true;
+    }
+}
+
+static void polish(search *s) {
+    int d = s->target.states;
+    fit_goal goal = {s->matrix, 1e-16 * generator_top_rate(d, s->generator), PRECISION};
+    rate_list rates = target_rates(&s->target);
+    arb_mat_t exact;
+    arb_mat_init(exact, d, d);
+    for (int k = 0; k < d * d; k++)
+        arb_set_d(ball_at(exact, k), s->generator[k]);
+    refine_make_generator(exact, PRECISION);
+    refine(&goal, &rates, newton_step_in_doubles, exact);
+    for (int k = 0; k < d * d; k++)
+        s->trial[k] = midpoint_at(exact, k);
+    keep_trial_if_better(s, target_distance(&s->target, s->trial));
+    arb_mat_clear(exact);
+    flint_free(rates.places);
+}
+
+em_status nearest_generator(const fmpq_mat_t matrix, double *generator, nearest_outcome *outcome,
+                            em_error *error) {
+    slong d = fmpq_mat_nrows(matrix);
+    if (d > NEAREST_MAX_STATES)
+        return FAIL(error, EM_TOO_LARGE,
+                    "the nearest generator is sought for up to %d states, and this matrix has %ld",
+                    NEAREST_MAX_STATES, (long)d);
+    arb_mat_t balls;
+    arb_mat_init(balls, d, d);
+    arb_mat_set_fmpq_mat(balls, matrix, 1200); /* M - 1 may be as small as any double */
+    search s = {.matrix = balls, .generator = generator, .distance = INFINITY};
+    target_init(&s.target, balls, PRECISION);
+    s.trial = target_new_matrix(&s.target);
+    follow_starts(&s);
+    outcome->converged =
+        descend(&s.target, limits_for(&s, 1e-6, d <= FEW_STATES ? 0.2 : 3), generator);
+    s.distance = target_distance(&s.target, generator);
+    if (!outcome->converged && d <= POLISHED_STATES)
+        polish(&s);
+    outcome->runs_off = follow_fast_rates(&s);
+    flint_free(s.trial);
+    target_clear(&s.target);
+    arb_mat_clear(balls);
+    return EM_OK;
+}
+
+fit_error fit_error_of(const fmpq_mat_t matrix, const double *departure) {
+    int d = (int)fmpq_mat_nrows(matrix);
+    fit_error result = {0};
+    fmpq_t difference;
+    fmpq_init(difference);
+    for (int i = 0; i < d; i++)
+        for (int j = 0; j < d; j++) {
+            rational_from_double(difference, departure[i * d + j]);
+            fmpq_add_si(difference, difference, i == j);
+            fmpq_sub(difference, difference, fmpq_mat_entry(matrix, i, j));
+            double size = fabs(rational_to_double(difference));
+            result.distance = hypot(result.distance, size);
+            if (size > result.max_error)
+                result = (fit_error){result.distance, size, i, j};
+        }
+    fmpq_clear(difference);
+    return result;
+}
