@@ -6,6 +6,7 @@
 
 // clang-format off
 #define COMMAND_LIST(X) \
+    X(nearest) \
     /* end of the list */
 // clang-format on
 

@@ -4,8 +4,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "io/read/number_text.h"
+
 const cli_option reader_options[] = {
-    {"lines", 0, "FIRST-LAST", "read only these lines of the file"},
+    {"lines", 0, "RANGES", "read only these lines, such as 3-10 or 1,12-20"},
     {"encoding", 0, "NAME", "the file's character set, such as cp1250"},
     {"separator", 0, "NAME", "comma, semicolon, tab, bar or space"},
     {"decimal", 0, "MARK", "point or comma"},
@@ -16,7 +18,7 @@ const cli_option reader_options[] = {
     {"drop", 0, "LABELS", "leave out these rows and columns, and rescale"},
     {"keep", 0, "LABELS", "take these as states, although named like NR or Total"},
     {"missing-rows", 0, "HOW", "states without a row: absorbing, drop or refuse"},
-    {"empty-as-zero", 0, NULL, "read empty cells as 0"},
+    {"empty", 0, "HOW", "empty cells and dashes: zero or refuse"},
     {0}};
 
 /* The place of the flag's value among the words, from 1; 0 if the flag is absent. Once *status
@@ -37,25 +39,29 @@ static int choice(const cli_arguments *arguments, const char *flag, const char *
 }
 
 static em_status parse_lines(const char *text, read_options *options, em_error *error) {
-    char *end;
-    long first = strtol(text, &end, 10), last = 0;
-    if (*end == '-' || *end == ':') {
-        end++;
-        last = *end ? strtol(end, &end, 10) : INT_MAX;
+    for (const char *at = text; options->line_range_count < MAX_LINE_RANGES;) {
+        char *end;
+        long first = strtol(at, &end, 10), last = first;
+        if (*end == '-') {
+            end++;
+            last = *end && *end != ',' ? strtol(end, &end, 10) : INT_MAX;
+        }
+        if ((*end && *end != ',') || first < 1 || last < first || last > INT_MAX)
+            break;
+        options->line_ranges[options->line_range_count].first = (int)first;
+        options->line_ranges[options->line_range_count++].last = (int)last;
+        if (!*end)
+            return EM_OK;
+        at = end + 1;
     }
-    if (*end || first < 1 || last < first || last > INT_MAX)
-        return FAIL(error, EM_BAD_INPUT, "--lines takes a range such as 3-10 or 3-, not '%s'",
-                    text);
-    options->first_line = (int)first;
-    options->last_line = (int)last;
-    return EM_OK;
+    return FAIL(error, EM_BAD_INPUT, "--lines takes up to %d ranges, as in 3-10 or 1,12-; not '%s'",
+                MAX_LINE_RANGES, text);
 }
 
 static em_status parse_options(const cli_arguments *arguments, read_options *options,
                                em_error *error) {
     static const char separators[] = {0, ',', ';', '\t', '|', ' '}, marks[] = {0, '.', ','};
     *options = (read_options){.encoding = cli_value(arguments, "encoding"),
-                              .empty_is_zero = cli_value(arguments, "empty-as-zero") != NULL,
                               .drop = cli_value(arguments, "drop"),
                               .keep = cli_value(arguments, "keep")};
     const char *lines = cli_value(arguments, "lines");
@@ -68,6 +74,7 @@ static em_status parse_options(const cli_arguments *arguments, read_options *opt
     options->match_by_position = choice(arguments, "match", "label, position", &status, error) == 2;
     options->values =
         choice(arguments, "values", "probabilities, percent, counts, exact", &status, error);
+    options->empty = choice(arguments, "empty", "zero, refuse", &status, error);
     options->distributions = choice(arguments, "distributions", "rows, columns", &status, error);
     options->missing_rows =
         choice(arguments, "missing-rows", "absorbing, drop, refuse", &status, error);
@@ -80,4 +87,18 @@ em_status matrix_input_read(const cli_arguments *arguments, const char *path, ma
     read_options options;
     em_status status = parse_options(arguments, &options, error);
     return status == EM_OK ? matrix_file_read(path, &options, matrix, error) : status;
+}
+
+em_status cli_duration(const cli_arguments *arguments, const char *name, double *value,
+                       em_error *error) {
+    const char *text = cli_value(arguments, name);
+    if (!text)
+        return EM_OK;
+    double number = strpbrk(text, ",%") ? 0 : number_estimate(text, '.');
+    if (!(number >= 1e-100 && number <= 1e100))
+        return FAIL(error, EM_BAD_INPUT,
+                    "--%s takes a positive number or fraction, such as 0.25 or 1/12; not '%s'",
+                    name, text);
+    *value = number;
+    return EM_OK;
 }

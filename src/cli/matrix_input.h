@@ -11,4 +11,8 @@ extern const cli_option reader_options[];
 em_status matrix_input_read(const cli_arguments *arguments, const char *path, matrix_file *matrix,
                             em_error *error);
 
+/* A positive decimal or fraction, such as --time 1/12. Leaves `value` if the flag is absent. */
+em_status cli_duration(const cli_arguments *arguments, const char *name, double *value,
+                       em_error *error);
+
 #endif

@@ -10,22 +10,22 @@
 #define NEGATIVE_SHRINK 2 /* a negative eigenvalue is replaced by its modulus over e^2 */
 #define SHAPE_EVALUATIONS 80
 
-static double eigenvalue(const eigensystem *system, int k) {
-    return 1 + system->real[k];
+static double eigenvalue(const eigenbasis *basis, int k) {
+    return 1 + basis->real[k];
 }
 
-static double log_modulus(const eigensystem *system, int k) {
-    double x = system->real[k], y = system->imaginary[k];
+static double log_modulus(const eigenbasis *basis, int k) {
+    double x = basis->real[k], y = basis->imaginary[k];
     return hypot(x, y) < 0.5 ? 0.5 * log1p(x * (2 + x) + y * y) : log(hypot(1 + x, y));
 }
 
 /* The real eigenvalue nearest to number k among the later ones that are not yet in a plane. */
-static int nearest_partner(const eigensystem *system, int k, const bool *taken) {
+static int nearest_partner(const eigenbasis *basis, int k, const bool *taken) {
     int partner = -1;
-    double x = eigenvalue(system, k), gap = x < 0 ? -x : CLOSE * x;
-    for (int other = 0; other < system->states; other++) {
-        double distance = fabs(eigenvalue(system, other) - x);
-        if (other != k && !taken[other] && system->imaginary[other] == 0 && distance < gap) {
+    double x = eigenvalue(basis, k), gap = x < 0 ? -x : CLOSE * x;
+    for (int other = 0; other < basis->states; other++) {
+        double distance = fabs(eigenvalue(basis, other) - x);
+        if (other != k && !taken[other] && basis->imaginary[other] == 0 && distance < gap) {
             gap = distance;
             partner = other;
         }
@@ -33,73 +33,73 @@ static int nearest_partner(const eigensystem *system, int k, const bool *taken) 
     return partner;
 }
 
-static void find_planes(eigensystem *system) {
-    bool *taken = flint_calloc(system->states, sizeof(bool));
-    for (int k = 0; k < system->states; k++) {
-        double x = eigenvalue(system, k), y = system->imaginary[k];
-        int partner = y > 0 ? k + 1 : nearest_partner(system, k, taken);
+static void find_planes(eigenbasis *basis) {
+    bool *taken = flint_calloc(basis->states, sizeof(bool));
+    for (int k = 0; k < basis->states; k++) {
+        double x = eigenvalue(basis, k), y = basis->imaginary[k];
+        int partner = y > 0 ? k + 1 : nearest_partner(basis, k, taken);
         if (taken[k] || partner < 0)
             continue;
         taken[k] = taken[partner] = true;
         eigenplane plane = {.first = k,
                             .second = partner,
                             .log_modulus =
-                                (log_modulus(system, k) + log_modulus(system, partner)) / 2,
+                                (log_modulus(basis, k) + log_modulus(basis, partner)) / 2,
                             .argument = atan2(y, x),
                             .repeated = y < 1e-3 * fabs(x)};
         if (isfinite(plane.log_modulus))
-            system->planes[system->plane_count++] = plane;
+            basis->planes[basis->plane_count++] = plane;
     }
     flint_free(taken);
 }
 
-bool eigensystem_init(eigensystem *system, const fit_target *target) {
+bool eigenbasis_init(eigenbasis *basis, const fit_target *target) {
     int d = target->states;
-    *system = (eigensystem){.states = d,
-                            .right = target_new_matrix(target),
-                            .left = target_new_matrix(target),
-                            .real = flint_malloc(d * sizeof(double)),
-                            .imaginary = flint_malloc(d * sizeof(double)),
-                            .planes = flint_malloc(d * sizeof(eigenplane))};
+    *basis = (eigenbasis){.states = d,
+                          .right = target_new_matrix(target),
+                          .left = target_new_matrix(target),
+                          .real = flint_malloc(d * sizeof(double)),
+                          .imaginary = flint_malloc(d * sizeof(double)),
+                          .planes = flint_malloc(d * sizeof(eigenplane))};
     size_t bytes = target->size * sizeof(double);
     lapack_int *pivots = flint_malloc(d * sizeof *pivots);
-    memcpy(system->left, target->departure, bytes);
-    bool found = LAPACKE_dgeev(LAPACK_ROW_MAJOR, 'N', 'V', d, system->left, d, system->real,
-                               system->imaginary, NULL, d, system->right, d) == 0;
-    memcpy(system->left, system->right, bytes);
-    found = found && LAPACKE_dgetrf(LAPACK_ROW_MAJOR, d, d, system->left, d, pivots) == 0 &&
-            LAPACKE_dgetri(LAPACK_ROW_MAJOR, d, system->left, d, pivots) == 0;
+    memcpy(basis->left, target->departure, bytes);
+    bool found = LAPACKE_dgeev(LAPACK_ROW_MAJOR, 'N', 'V', d, basis->left, d, basis->real,
+                               basis->imaginary, NULL, d, basis->right, d) == 0;
+    memcpy(basis->left, basis->right, bytes);
+    found = found && LAPACKE_dgetrf(LAPACK_ROW_MAJOR, d, d, basis->left, d, pivots) == 0 &&
+            LAPACKE_dgetri(LAPACK_ROW_MAJOR, d, basis->left, d, pivots) == 0;
     flint_free(pivots);
     if (found)
-        find_planes(system);
+        find_planes(basis);
     else
-        eigensystem_clear(system);
+        eigenbasis_clear(basis);
     return found;
 }
 
-void eigensystem_clear(eigensystem *system) {
-    flint_free(system->right);
-    flint_free(system->left);
-    flint_free(system->real);
-    flint_free(system->imaginary);
-    flint_free(system->planes);
+void eigenbasis_clear(eigenbasis *basis) {
+    flint_free(basis->right);
+    flint_free(basis->left);
+    flint_free(basis->real);
+    flint_free(basis->imaginary);
+    flint_free(basis->planes);
 }
 
 /* Adds factor * (right eigenvector `right`) * (left eigenvector `left`). */
-static void add_outer(const eigensystem *system, double factor, int right, int left, double *sum) {
-    int d = system->states;
-    cblas_dger(CblasRowMajor, d, d, factor, system->right + right, d, system->left + left * d, 1,
-               sum, d);
+static void add_outer(const eigenbasis *basis, double factor, int right, int left, double *sum) {
+    int d = basis->states;
+    cblas_dger(CblasRowMajor, d, d, factor, basis->right + right, d, basis->left + left * d, 1, sum,
+               d);
 }
 
-void logarithm_principal(const eigensystem *system, double least_modulus, double *logarithm) {
-    memset(logarithm, 0, sizeof(double) * system->states * system->states);
-    for (int k = 0; k < system->states; k++) {
-        double x = eigenvalue(system, k), y = system->imaginary[k];
-        double stretch = log_modulus(system, k) - (y == 0 && x < 0 ? NEGATIVE_SHRINK : 0);
-        add_outer(system, fmax(stretch, log(least_modulus)), k, k, logarithm);
+void logarithm_principal(const eigenbasis *basis, double least_modulus, double *logarithm) {
+    memset(logarithm, 0, sizeof(double) * basis->states * basis->states);
+    for (int k = 0; k < basis->states; k++) {
+        double x = eigenvalue(basis, k), y = basis->imaginary[k];
+        double stretch = log_modulus(basis, k) - (y == 0 && x < 0 ? NEGATIVE_SHRINK : 0);
+        add_outer(basis, fmax(stretch, log(least_modulus)), k, k, logarithm);
         if (y != 0 && stretch > log(least_modulus))
-            add_outer(system, atan2(y, x), k, y > 0 ? k + 1 : k - 1, logarithm);
+            add_outer(basis, atan2(y, x), k, y > 0 ? k + 1 : k - 1, logarithm);
     }
 }
 
@@ -115,7 +115,7 @@ double logarithm_violation(int states, const double *logarithm) {
 
 /* The search for the shape of a turn. */
 typedef struct {
-    const eigensystem *system;
+    const eigenbasis *basis;
     const eigenplane *plane;
     double angle;
     const double *unturned;
@@ -127,36 +127,36 @@ static double violation_of_shape(unsigned count, const double *shape, double *gr
                                  void *data) {
     (void)count, (void)gradient;
     const turn *t = data;
-    int d = t->system->states, a = t->plane->first, b = t->plane->second;
+    int d = t->basis->states, a = t->plane->first, b = t->plane->second;
     double x = shape[0], y = shape[1], z = sqrt(1 + x * x + y * y);
     memcpy(t->logarithm, t->unturned, sizeof(double) * d * d);
-    add_outer(t->system, t->angle * x, a, a, t->logarithm);
-    add_outer(t->system, t->angle * (y + z), a, b, t->logarithm);
-    add_outer(t->system, t->angle * (y - z), b, a, t->logarithm);
-    add_outer(t->system, -t->angle * x, b, b, t->logarithm);
+    add_outer(t->basis, t->angle * x, a, a, t->logarithm);
+    add_outer(t->basis, t->angle * (y + z), a, b, t->logarithm);
+    add_outer(t->basis, t->angle * (y - z), b, a, t->logarithm);
+    add_outer(t->basis, -t->angle * x, b, b, t->logarithm);
     return logarithm_violation(d, t->logarithm);
 }
 
 /* Makes the logarithm the plane's log_modulus times the identity on the plane. */
-static void remove_turn(const eigensystem *system, const eigenplane *plane, double *logarithm) {
-    int d = system->states, vectors[] = {plane->first, plane->second};
+static void remove_turn(const eigenbasis *basis, const eigenplane *plane, double *logarithm) {
+    int d = basis->states, vectors[] = {plane->first, plane->second};
     double *image = flint_malloc(d * sizeof(double));
     for (int k = 0; k < 2; k++) {
         int v = vectors[k];
-        cblas_dgemv(CblasRowMajor, CblasNoTrans, d, d, 1, logarithm, d, system->right + v, d, 0,
+        cblas_dgemv(CblasRowMajor, CblasNoTrans, d, d, 1, logarithm, d, basis->right + v, d, 0,
                     image, 1);
-        cblas_dger(CblasRowMajor, d, d, -1, image, 1, system->left + v * d, 1, logarithm, d);
-        add_outer(system, plane->log_modulus, v, v, logarithm);
+        cblas_dger(CblasRowMajor, d, d, -1, image, 1, basis->left + v * d, 1, logarithm, d);
+        add_outer(basis, plane->log_modulus, v, v, logarithm);
     }
     flint_free(image);
 }
 
-void logarithm_turn(const eigensystem *system, const eigenplane *plane, double angle,
+void logarithm_turn(const eigenbasis *basis, const eigenplane *plane, double angle,
                     double *logarithm) {
-    size_t bytes = sizeof(double) * system->states * system->states;
+    size_t bytes = sizeof(double) * basis->states * basis->states;
     double *unturned = memcpy(flint_malloc(bytes), logarithm, bytes), shape[2] = {0, 0}, least;
-    remove_turn(system, plane, unturned);
-    turn t = {system, plane, angle, unturned, logarithm};
+    remove_turn(basis, plane, unturned);
+    turn t = {basis, plane, angle, unturned, logarithm};
     nlopt_opt optimiser = plane->repeated ? nlopt_create(NLOPT_LN_NELDERMEAD, 2) : NULL;
     if (optimiser) {
         nlopt_set_min_objective(optimiser, violation_of_shape, &t);

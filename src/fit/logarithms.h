@@ -18,19 +18,19 @@ typedef struct {
     double *real, *imaginary; /* the eigenvalues of M - 1 */
     int plane_count;
     eigenplane *planes;
-} eigensystem;
+} eigenbasis;
 
 /* False, with nothing to clear, if the eigenvectors cannot be had. */
-bool eigensystem_init(eigensystem *system, const fit_target *target);
-void eigensystem_clear(eigensystem *system);
+bool eigenbasis_init(eigenbasis *basis, const fit_target *target);
+void eigenbasis_clear(eigenbasis *basis);
 
 /* The principal logarithm, after raising moduli to `least_modulus` and replacing each negative
  * eigenvalue by a smaller positive one. */
-void logarithm_principal(const eigensystem *system, double least_modulus, double *logarithm);
+void logarithm_principal(const eigenbasis *basis, double least_modulus, double *logarithm);
 
 /* Replaces what the logarithm does on a plane by a turn through `angle`, of the shape that leaves
  * the rates least negative. */
-void logarithm_turn(const eigensystem *system, const eigenplane *plane, double angle,
+void logarithm_turn(const eigenbasis *basis, const eigenplane *plane, double angle,
                     double *logarithm);
 
 /* The sum of the squares of the negative rates. */

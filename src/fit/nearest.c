@@ -3,7 +3,6 @@
 #include <math.h>
 #include <string.h>
 
-#include "base/rational.h"
 #include "fit/descent.h"
 #include "fit/refine.h"
 #include "fit/starts.h"
@@ -25,7 +24,7 @@ typedef struct {
 } search;
 
 static descent_limits limits_for(const search *s, double progress, double seconds) {
-    int evaluations = descent_evaluations_per_second(s->target.states, 200, 20000);
+    int evaluations = descent_evaluations_per_second(s->target.states, 200, 100000);
     return (descent_limits){.progress = progress, .evaluations = (int)(seconds * evaluations)};
 }
 
@@ -42,7 +41,7 @@ static void follow_starts(search *s) {
     int most = s->target.states <= FEW_STATES ? MAX_STARTS : 2;
     for (int k = 0; k < starts.count && k < most; k++) {
         memcpy(s->trial, starts.generators[k], s->target.size * sizeof(double));
-        descend(&s->target, limits_for(s, 1e-3, 0.1), s->trial);
+        descend(&s->target, limits_for(s, 1e-3, 0.02), s->trial);
         double distance = target_distance(&s->target, s->trial);
         /* Among equals, the earlier start is the plainer one. */
         if (distance < s->distance * (1 - SAME_DISTANCE))
@@ -69,7 +68,7 @@ static double probe_faster_rates(search *s) {
     double top = generator_top_rate(d, s->generator), noise = 1e-15 * d * SPEED_UP * top;
     for (int whole_rows = 1; whole_rows >= 0 && top > FAST_RATE; whole_rows--) {
         speed_up(s, whole_rows);
-        descend(&s->target, limits_for(s, 1e-6, 0.05), s->trial);
+        descend(&s->target, limits_for(s, 1e-6, 0.02), s->trial);
         double distance = target_distance(&s->target, s->trial);
         if (generator_top_rate(d, s->trial) > 2 * top &&
             distance <= s->distance * (1 + SAME_DISTANCE) + noise)
@@ -124,7 +123,7 @@ em_status nearest_generator(const fmpq_mat_t matrix, double *generator, nearest_
     s.trial = target_new_matrix(&s.target);
     follow_starts(&s);
     outcome->converged =
-        descend(&s.target, limits_for(&s, 1e-6, d <= FEW_STATES ? 0.2 : 3), generator);
+        descend(&s.target, limits_for(&s, 1e-6, d <= FEW_STATES ? 0.12 : 2), generator);
     s.distance = target_distance(&s.target, generator);
     if (!outcome->converged && d <= POLISHED_STATES)
         polish(&s);
@@ -133,23 +132,4 @@ em_status nearest_generator(const fmpq_mat_t matrix, double *generator, nearest_
     target_clear(&s.target);
     arb_mat_clear(balls);
     return EM_OK;
-}
-
-fit_error fit_error_of(const fmpq_mat_t matrix, const double *departure) {
-    int d = (int)fmpq_mat_nrows(matrix);
-    fit_error result = {0};
-    fmpq_t difference;
-    fmpq_init(difference);
-    for (int i = 0; i < d; i++)
-        for (int j = 0; j < d; j++) {
-            rational_from_double(difference, departure[i * d + j]);
-            fmpq_add_si(difference, difference, i == j);
-            fmpq_sub(difference, difference, fmpq_mat_entry(matrix, i, j));
-            double size = fabs(rational_to_double(difference));
-            result.distance = hypot(result.distance, size);
-            if (size > result.max_error)
-                result = (fit_error){result.distance, size, i, j};
-        }
-    fmpq_clear(difference);
-    return result;
 }

@@ -32,7 +32,10 @@ typedef struct {
     int row, column; /* of the largest error */
 } fit_error;
 
-/* Of `departure` + 1, which keeps the digits of a matrix next to the identity. */
-fit_error fit_error_of(const fmpq_mat_t matrix, const double *departure);
+fit_error fit_error_of_matrix(const fmpq_mat_t matrix, const double *other);
+fit_error fit_error_of_generator(const fmpq_mat_t matrix, const double *generator);
+
+/* exp(time * Q), with no negative entry and rows that sum to 1. */
+void transition_matrix(int states, const double *generator, double time, double *matrix);
 
 #endif

@@ -10,6 +10,8 @@
 #define MILD_MODULUS 0.02   /* for a start whose rates stay moderate */
 #define MAX_WINDING 3
 #define MAX_PLANES 24
+#define WIDE_BEAM_STATES 24
+#define SAME_DISTANCE 1e-9 /* relative */
 #define SECTOR_SLACK                                                                               \
     1.5 /* a branch just outside the sector can still hold the nearest generator                   \
          */
@@ -51,12 +53,24 @@ static void repair_by_projection(int states, int diagonal, double *row) {
         row[j] -= shift;
 }
 
+static bool is_same_matrix(int size, const double *a, const double *b) {
+    double difference = 0, norm = 0;
+    for (int k = 0; k < size; k++) {
+        difference += fabs(a[k] - b[k]);
+        norm += fabs(a[k]);
+    }
+    return difference <= SAME_DISTANCE * norm;
+}
+
 /* Takes the generator over, and keeps it if it is new and among the best `most`. */
-static void insert(start_list *list, int most, double *generator, double distance) {
+static void insert(start_list *list, int most, int size, double *generator, double distance) {
     int place = 0;
-    while (place < list->count && list->distances[place] < distance)
+    while (place < list->count && list->distances[place] <= distance)
         place++;
-    if (place >= most || (place < list->count && list->distances[place] == distance)) {
+    bool is_new = true;
+    for (int k = 0; k < list->count; k++)
+        is_new &= !is_same_matrix(size, list->generators[k], generator);
+    if (place >= most || !is_new) {
         flint_free(generator);
         return;
     }
@@ -82,9 +96,9 @@ static void insert_repaired(start_list *list, int most, fit_target *target,
         for (int i = 0; i < d; i++)
             repairs[k](d, i, generator + i * d);
         target_clip(target, generator);
-        insert(&best, 1, generator, target_distance(target, generator));
+        insert(&best, 1, target->size, generator, target_distance(target, generator));
     }
-    insert(list, most, best.generators[0], best.distances[0]);
+    insert(list, most, target->size, best.generators[0], best.distances[0]);
 }
 
 /* The rates of a process that jumps at most once in a period. */
@@ -97,63 +111,70 @@ static void insert_single_jumps(start_list *list, fit_target *target) {
             generator[i * d + j] = target->departure[i * d + j] * -log1p(-leaving) / leaving;
     }
     target_clip(target, generator);
-    insert(list, MAX_STARTS, generator, target_distance(target, generator));
+    insert(list, MAX_STARTS, target->size, generator, target_distance(target, generator));
 }
 
 /* Whether a generator, or nearly one, can have the eigenvalue log_modulus + i angle. */
-static bool is_within_bounds(const eigensystem *system, const eigenplane *plane, double angle,
+static bool is_within_bounds(const eigenbasis *basis, const eigenplane *plane, double angle,
                              double top_rate) {
     double decay = -plane->log_modulus;
-    double sector = decay / tan(M_PI / system->states);
+    double sector = decay / tan(M_PI / basis->states);
     double disc = sqrt(fmax(decay * (2 * top_rate - decay), 0));
     return fabs(angle) <= SECTOR_SLACK * fmin(sector, disc);
 }
 
-/* Tries the windings of one plane, and leaves `logarithm` on the one with the least violation. */
-static void insert_windings(start_list *list, fit_target *target, const eigensystem *system,
-                            const eigenplane *plane, double *logarithm) {
+/* Puts the logarithm into the beam, ranked by its violation, with each winding of the plane. */
+static void insert_windings(start_list *beam, const fit_target *target, const eigenbasis *basis,
+                            const eigenplane *plane, const double *logarithm) {
+    int d = target->states, width = d <= WIDE_BEAM_STATES ? LIST_CAPACITY : 2, turns = 0;
     size_t bytes = target->size * sizeof(double);
-    double *base = memcpy(flint_malloc(bytes), logarithm, bytes), *turned = flint_malloc(bytes);
-    double top_rate = SECTOR_SLACK * generator_top_rate(target->states, base);
-    /* Unturned, a negative pair is no logarithm of M, however valid its rates. */
-    double least = cos(plane->argument) < 0 && plane->repeated
-                       ? INFINITY
-                       : logarithm_violation(target->states, base);
+    double top_rate = SECTOR_SLACK * generator_top_rate(d, logarithm);
     for (int winding = -MAX_WINDING; winding <= MAX_WINDING; winding++) {
         double angle = plane->argument + 2 * M_PI * winding;
-        if ((winding == 0 && isfinite(least) && !plane->repeated) || angle == 0 ||
-            !is_within_bounds(system, plane, angle, top_rate))
+        if (angle == 0 || !is_within_bounds(basis, plane, angle, top_rate))
             continue;
-        logarithm_turn(system, plane, angle, memcpy(turned, base, bytes));
-        insert_repaired(list, OTHER_BRANCHES, target, turned);
-        double violation = logarithm_violation(target->states, turned);
-        if (violation < least) {
-            least = violation;
-            memcpy(logarithm, turned, bytes);
-        }
+        double *turned = memcpy(flint_malloc(bytes), logarithm, bytes);
+        logarithm_turn(basis, plane, angle, turned);
+        insert(beam, width, target->size, turned, logarithm_violation(d, turned));
+        turns++;
     }
-    flint_free(base);
-    flint_free(turned);
+    if (turns == 0 || plane->argument == 0)
+        insert(beam, width, target->size, memcpy(flint_malloc(bytes), logarithm, bytes),
+               logarithm_violation(d, logarithm));
 }
 
-static void insert_logarithms(start_list *list, fit_target *target, const eigensystem *system) {
+/* A beam search over the windings, one plane after another. */
+static void insert_branches(start_list *list, fit_target *target, const eigenbasis *basis) {
+    start_list beam = {.count = 1, .generators = {target_new_matrix(target)}};
+    logarithm_principal(basis, LEAST_MODULUS, beam.generators[0]);
+    for (int k = 0; k < basis->plane_count && k < MAX_PLANES; k++) {
+        start_list next = {0};
+        for (int b = 0; b < beam.count; b++)
+            insert_windings(&next, target, basis, &basis->planes[k], beam.generators[b]);
+        starts_clear(&beam);
+        beam = next;
+    }
+    for (int b = 0; b < beam.count; b++)
+        insert_repaired(list, OTHER_BRANCHES, target, beam.generators[b]);
+    starts_clear(&beam);
+}
+
+static void insert_logarithms(start_list *list, fit_target *target, const eigenbasis *basis) {
+    insert_branches(list, target, basis);
     double *logarithm = target_new_matrix(target);
-    logarithm_principal(system, LEAST_MODULUS, logarithm);
-    for (int k = 0; k < system->plane_count && k < MAX_PLANES; k++)
-        insert_windings(list, target, system, &system->planes[k], logarithm);
-    logarithm_principal(system, LEAST_MODULUS, logarithm);
+    logarithm_principal(basis, LEAST_MODULUS, logarithm);
     insert_repaired(list, MAX_STARTS, target, logarithm);
-    logarithm_principal(system, MILD_MODULUS, logarithm);
+    logarithm_principal(basis, MILD_MODULUS, logarithm);
     insert_repaired(list, MAX_STARTS, target, logarithm);
     flint_free(logarithm);
 }
 
 void starts_find(start_list *starts, fit_target *target) {
     *starts = (start_list){0};
-    eigensystem system;
-    if (eigensystem_init(&system, target)) {
-        insert_logarithms(starts, target, &system);
-        eigensystem_clear(&system);
+    eigenbasis basis;
+    if (eigenbasis_init(&basis, target)) {
+        insert_logarithms(starts, target, &basis);
+        eigenbasis_clear(&basis);
     }
     insert_single_jumps(starts, target);
 }

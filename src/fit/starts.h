@@ -5,12 +5,13 @@
 #include "fit/target.h"
 
 #define MAX_STARTS 7
+#define LIST_CAPACITY 24 /* the same list also ranks the branches */
 
 /* Nearest to M first. */
 typedef struct {
     int count;
-    double *generators[MAX_STARTS];
-    double distances[MAX_STARTS];
+    double *generators[LIST_CAPACITY];
+    double distances[LIST_CAPACITY];
 } start_list;
 
 /* The best repair of the principal logarithm and of the most promising other branches, and one

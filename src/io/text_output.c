@@ -10,18 +10,13 @@
 #define NUMBER_LENGTH 32
 #define COLUMN_GAP 2
 
-static bool is_unsafe(int32_t code) {
-    return code < 0x20 || (code >= 0x7F && code < 0xA0) || (code >= 0x2028 && code <= 0x202E) ||
-           (code >= 0x2066 && code <= 0x2069);
-}
-
 /* Writes the text if there is a stream, and returns its width in terminal columns. */
 static int show(FILE *stream, const char *text) {
     int width = 0;
     while (*text) {
         const char *start = text;
         int32_t code = utf8_next(&text);
-        if (!is_unsafe(code)) {
+        if (utf8_is_printable(code)) {
             width += utf8_width(code);
             if (stream)
                 fwrite(start, 1, (size_t)(text - start), stream);

@@ -1,7 +1,5 @@
 #include "io/utf8.h"
 
-#include <stdbool.h>
-
 int32_t utf8_next(const char **text) {
     static const int32_t least[] = {0, 0x80, 0x800, 0x10000};
     const unsigned char *bytes = (const unsigned char *)(*text)++;
@@ -24,6 +22,11 @@ int32_t utf8_next(const char **text) {
 
 static bool within(int32_t code, int32_t first, int32_t last) {
     return code >= first && code <= last;
+}
+
+bool utf8_is_printable(int32_t code) {
+    return code >= 0x20 && !within(code, 0x7F, 0x9F) && !within(code, 0x2028, 0x202E) &&
+           !within(code, 0x2066, 0x2069);
 }
 
 /* wcwidth would need a UTF-8 locale, which batch jobs often lack. These are the common ranges. */

@@ -2,10 +2,14 @@
 #ifndef IO_UTF8_H
 #define IO_UTF8_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 /* The character at *text, which moves past it. A byte that is not UTF-8 gives -1. */
 int32_t utf8_next(const char **text);
+
+/* False for -1, for control characters, and for marks that break or reorder a line. */
+bool utf8_is_printable(int32_t code);
 
 /* The terminal columns that a printable character takes: 0, 1 or 2. */
 int utf8_width(int32_t code);

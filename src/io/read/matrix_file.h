@@ -10,6 +10,7 @@
 
 #define MATRIX_FILE_MAX_STATES 1000
 #define MATRIX_FILE_MAX_BYTES (64 << 20)
+#define MAX_LINE_RANGES 8
 
 /* How far row sums may be off, and entries negative, in numbers from floating-point code. */
 #define FLOAT64_SLACK 1e-12
@@ -33,7 +34,10 @@ typedef struct {
     const char *encoding; /* a name that iconv knows */
     char separator;       /* ' ' stands for any run of blanks */
     char decimal_mark;
-    int first_line, last_line;
+    int line_range_count;
+    struct {
+        int first, last;
+    } line_ranges[MAX_LINE_RANGES];
     enum {
         LABELS_DETECT,
         LABELS_NONE,
@@ -59,8 +63,12 @@ typedef struct {
         MISSING_ROWS_DROP,
         MISSING_ROWS_REFUSE
     } missing_rows;
-    bool match_by_position; /* column k is the state of row k, whatever their labels */
-    bool empty_is_zero;
+    enum {
+        EMPTY_DETECT, /* a dash is zero, and an empty cell is refused */
+        EMPTY_ZERO,
+        EMPTY_REFUSE
+    } empty;
+    bool match_by_position;  /* column k is the state of row k, whatever their labels */
     const char *drop, *keep; /* labels, separated by commas */
 } read_options;
 

@@ -1,0 +1,104 @@
+#include "io/read/aligned_labels.h"
+
+#include <string.h>
+
+#include "io/read/label_text.h"
+
+static bool same_words(const text_cell *a, const text_cell *b, int count) {
+    for (int k = 0; k < count; k++)
+        if (strcmp(a[k].text, b[k].text) != 0)
+            return false;
+    return true;
+}
+
+/* Whether the number after a row's leading words belongs to its label. */
+static bool label_ends_in_number(const text_block *block, int index, const text_line *header) {
+    const text_line *row = block->rows[index];
+    int words = row->count - line_final_values(row);
+    if (words == 0 || words + 1 >= row->count || !row->cells[words].follows_closely)
+        return false;
+    for (int j = 0; header && j + words < header->count; j++)
+        if (same_words(header->cells + j, row->cells, words + 1))
+            return true;
+    for (int i = 0; i < block->row_count && !header; i++) {
+        const text_line *other = block->rows[i];
+        if (i != index && other->count > words && same_words(other->cells, row->cells, words) &&
+            number_as_index(row->cells[words].text) >= 0 &&
+            number_as_index(other->cells[words].text) ==
+                number_as_index(row->cells[words].text) + i - index)
+            return true;
+    }
+    return false;
+}
+
+/* Cells of a wrapped print come from several lines, and cannot be joined across them. */
+static bool are_neighbours(const text_cell *cell) {
+    return cell[0].text + strlen(cell[0].text) + 1 == cell[1].text;
+}
+
+/* How many of the header's cells from `first` on spell the label; 0 if they do not. */
+static int cells_spelling(const text_line *header, int first, const char *label) {
+    for (int j = first; j < header->count; j++) {
+        size_t length = strlen(header->cells[j].text);
+        if (strncmp(label, header->cells[j].text, length) != 0 ||
+            (j > first && !are_neighbours(&header->cells[j - 1])))
+            return 0;
+        if (!label[length])
+            return j - first + 1;
+        if (label[length] != ' ')
+            return 0;
+        label += length + 1;
+    }
+    return 0;
+}
+
+static int longest_row_label_at(const text_line *header, int first, const text_block *block) {
+    int longest = 0;
+    for (int i = 0; i < block->row_count; i++) {
+        int count = cells_spelling(header, first, block->rows[i]->cells[0].text);
+        longest = FLINT_MAX(longest, count);
+    }
+    return longest;
+}
+
+/* Joins what spells a row's label. If there are still too many cells, joins the words in the
+ * corner, and then those of columns that have no row. */
+static void join_header(text_line *header, const text_block *block) {
+    int columns = text_block_usual_count(block) - 1, corner = -1;
+    for (int j = 0; j < header->count; j++) {
+        int count = longest_row_label_at(header, j, block);
+        line_join_cells(header, j, count);
+        corner = corner < 0 && count > 0 ? j : corner;
+    }
+    for (int j = header->count - 1; corner >= 0 && j > 0; j--) {
+        int spare = header->count - columns - (j < corner ? 1 : corner);
+        const text_cell *cell = &header->cells[j];
+        bool unnamed =
+            !longest_row_label_at(header, j, block) && !longest_row_label_at(header, j - 1, block);
+        bool close = j < corner || (cell->follows_closely && !label_is_terminal(cell[-1].text) &&
+                                    !label_is_withdrawn(cell[-1].text));
+        if (spare > 0 && unnamed && close && are_neighbours(cell - 1))
+            line_join_cells(header, j - 1, 2);
+    }
+}
+
+void aligned_join_labels(text_block *block, text_line *header) {
+    int *words = flint_malloc(block->row_count * sizeof *words), most_values = 0;
+    for (int i = 0; i < block->row_count; i++) {
+        const text_line *row = block->rows[i];
+        words[i] = row->count - line_final_values(row) + label_ends_in_number(block, i, header);
+        most_values = FLINT_MAX(most_values, row->count - FLINT_MAX(words[i], 1));
+    }
+    int usual = text_block_usual_count(block);
+    for (int i = 0; i < block->row_count; i++) {
+        /* A word among the numbers stays in its place, to be refused there. */
+        const text_line *row = block->rows[i];
+        bool misprint = row->count == usual &&
+                        row->count - words[i] < most_values - 1 + (usual == most_values + 1);
+        if (!misprint)
+            line_join_cells(block->rows[i], 0, words[i]);
+    }
+    flint_free(words);
+    if (header)
+        join_header(header, block);
+}

@@ -1,0 +1,14 @@
+/* The formats, each read into a zeroed table. The caller clears the table in any case. */
+#ifndef IO_READ_TABLE_SOURCES_H
+#define IO_READ_TABLE_SOURCES_H
+
+#include "io/read/table.h"
+
+/* From decoded text, which it may change. */
+em_status table_from_text(table *t, const reading *r, char *text);
+em_status table_from_market(table *t, const reading *r, char *text);
+
+em_status table_from_npy(table *t, const reading *r, const char *bytes, size_t size);
+em_status table_from_hdf5(table *t, const reading *r, const char *path);
+
+#endif
