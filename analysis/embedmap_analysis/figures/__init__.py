@@ -1,0 +1,1 @@
+"""The figures. `choose` picks one; each is drawn on a `page`."""

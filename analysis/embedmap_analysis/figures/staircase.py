@@ -1,0 +1,200 @@
+"""Figures along one parameter: the staircase of counts, and the margin."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+import numpy as np
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from ..errors import ResultError
+from ..expression import WIDE
+from ..grid import Grid, Piece
+from ..result import SATURATED, Array, Verdict
+from ..tally import run_starts
+from . import lettering
+from .page import INK, Page
+from .palette import VERDICTS, swatch
+from .raster import VERDICT_MARKS, Raster
+from .scale import Scale
+
+_LINE = "#225ea8"
+_MOST_RUNS = 200_000
+_MOST_LABELS = 8
+_MOST_DOTS = 40
+_FIELDS = ("verdict", "count", "count_max")
+
+
+@dataclass(frozen=True)
+class Change:
+    """The count changes between two places of a scale."""
+
+    low: float
+    high: float
+    counts: tuple[int, int]
+
+    @property
+    def place(self) -> float:
+        return (self.low + self.high) / 2
+
+
+def new_page(scale: Scale, label: str) -> Page:
+    page = Page(4.8, 3.1)
+    scale.label(page.axes, "x")
+    page.axes.set_ylabel(label)
+    return page
+
+
+def count_page(scale: Scale, highest: int) -> Page:
+    page = new_page(scale, "branches with a generator")
+    page.axes.set_ylim(-0.04 * max(highest, 1), 1.12 * max(highest, 1))
+    page.axes.yaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 4, 5, 10]))
+    return page
+
+
+def draw_steps(page: Page, edges: Array, levels: Array, **style: object) -> Line2D:
+    """A level between each two edges, with gaps where it is NaN."""
+    (line,) = page.axes.plot(edges.repeat(2)[1:-1], levels.repeat(2), color=_LINE, **style)
+    return line
+
+
+def draw_staircase(grid: Grid, changes: list[Change] | None = None) -> Page:
+    """Marks `changes` if they are given, and otherwise those between the grid's points."""
+    scale = Scale.of(grid, grid.free[0])
+    starts, runs = _runs(grid)
+    edges = scale.at(np.append(starts, scale.indices.stop) - 0.5)
+    judged = ~np.isin(runs["verdict"], (Verdict.not_markov, Verdict.not_computed))
+    bounded = judged & (runs["count_max"] < SATURATED)
+    highest = int(runs["count"].max())
+    # A loose bound may leave the frame, rather than flatten the staircase.
+    highest = max(highest, min(int(runs["count_max"][bounded].max(initial=0)), 3 * highest + 4))
+    page = count_page(scale, highest)
+    counts = np.where(judged, runs["count"], np.nan)
+    line = draw_steps(page, edges, counts, lw=1.4, label="count")
+    if (judged & (runs["count"] < runs["count_max"])).any():
+        most = np.where(judged, runs["count_max"], np.nan)
+        page.handles += [line, draw_steps(page, edges, most, lw=0.8, ls="--", label="count_max")]
+        gap = (edges.repeat(2)[1:-1], counts.repeat(2), most.repeat(2))
+        page.axes.fill_between(*gap, color=_LINE, alpha=0.13, lw=0)
+    _draw_bands(page, edges, {v: runs["verdict"] == v.value for v in VERDICTS})
+    mark_changes(page, scale, _changes(scale, starts, runs) if changes is None else changes)
+    return page
+
+
+def draw_margin_line(grid: Grid) -> Page:
+    scale, raster = Scale.of(grid, grid.free[0]), Raster(grid, ["margin"])
+    page = new_page(scale, "margin: least rate of the best logarithm")
+    page.axes.axhline(0, color=INK, lw=0.5)
+    page.axes.plot(scale.at(raster.x.middles), raster.values["margin"], ".-", c=_LINE, lw=1.2, ms=1)
+    masks = {verdict: raster.marked(mark)[:, 0] for verdict, mark in VERDICT_MARKS.items()}
+    masks[Verdict.not_markov] = raster.values["verdict"][:, 0] == Verdict.not_markov.value
+    _draw_bands(page, scale.at(np.append(raster.x.starts, scale.indices.stop) - 0.5), masks)
+    page.remarks += raster.remarks()
+    return page
+
+
+def _runs(grid: Grid) -> tuple[Array, Piece]:
+    """The index at which each run of equal outcomes starts, and the outcomes."""
+    starts: list[Array] = []
+    outcomes: list[Array] = []
+    for box, piece in grid.pieces(_FIELDS):
+        firsts = np.unique(np.concatenate([run_starts(piece[name].ravel()) for name in _FIELDS]))
+        starts.append(firsts + box[grid.free[0]].start)
+        outcomes.append(np.stack([piece[name].ravel()[firsts] for name in _FIELDS]))
+        if sum(map(len, starts)) > _MOST_RUNS:
+            raise ResultError(
+                f"the outcome changes more than {_MOST_RUNS} times; draw a part, with NAME=LO:HI"
+            )
+    return np.concatenate(starts), dict(zip(_FIELDS, np.hstack(outcomes), strict=True))
+
+
+def _changes(scale: Scale, starts: Array, runs: Piece) -> list[Change]:
+    """Between proved counts. Points that are open widen a change; others interrupt the line."""
+    proved = np.isin(runs["verdict"], (Verdict.not_embeddable, Verdict.embeddable))
+    kept = np.flatnonzero(~np.isin(runs["verdict"], (Verdict.boundary, Verdict.undecided)))
+    before, after, count = kept[:-1], kept[1:], runs["count"]
+    differ = proved[before] & proved[after] & (count[before] != count[after])
+    before, after = before[differ], after[differ]
+    ends = np.sort([scale.at(starts[before + 1] - 1), scale.at(starts[after])], axis=0)
+    return [
+        Change(float(low), float(high), (int(one), int(other)))
+        for low, high, one, other in zip(*ends, count[before], count[after], strict=True)
+    ]
+
+
+def _draw_bands(page: Page, edges: Array, masks: dict[Verdict, Array]) -> None:
+    """Shades the stretches with no count to show. An outline keeps a single point visible."""
+    for verdict, mask in masks.items():
+        if verdict == Verdict.not_embeddable or not mask.any():
+            continue
+        label, colour = VERDICTS[verdict]
+        hatch = "xxxx" if verdict == Verdict.not_markov else None
+        is_open = verdict in (Verdict.boundary, Verdict.undecided)
+        page.axes.broken_barh(
+            list(zip(edges[:-1][mask], np.diff(edges)[mask], strict=True)),
+            (0, 0.025 if is_open else 1),
+            transform=page.axes.get_xaxis_transform(),
+            facecolor=colour,
+            edgecolor="#bbbbbb" if hatch else colour,
+            linewidth=1.5 if is_open else 0,
+            hatch=hatch,
+        )
+        page.handles.append(swatch(label, colour, hatch))
+
+
+def mark_changes(page: Page, scale: Scale, changes: list[Change]) -> None:
+    """Puts a dot on each step, and beside as many as there is room for, its value."""
+    left, right = scale.limits
+    changes = sorted((c for c in changes if left <= c.place <= right), key=lambda c: c.place)
+    if not changes:
+        return
+    falls = sum(changes[0].counts) >= sum(changes[-1].counts)
+    labelled = _spaced(page, scale, changes[::-1] if falls else changes)
+    dotted = changes if len(changes) <= _MOST_DOTS else labelled
+    tops = [(change.place, max(change.counts)) for change in dotted]
+    page.axes.plot(*zip(*tops, strict=True), "o", ms=3.2, color=INK, zorder=4, gid="changes")
+    for change in labelled:
+        # Over the lower tread, or under the upper one if the frame is too near.
+        descends = change.counts[0] > change.counts[1]
+        share = (change.place - left) / (right - left)
+        above = (share if descends else 1 - share) < 0.8
+        rightwards = descends == above
+        page.axes.annotate(
+            _change_label(scale, change),
+            (change.place, max(change.counts)),
+            xytext=(4 if rightwards else -4, 2 if above else -3),
+            textcoords="offset points",
+            ha="left" if rightwards else "right",
+            va="bottom" if above else "top",
+            size=8,
+        )
+
+
+def _spaced(page: Page, scale: Scale, changes: list[Change]) -> list[Change]:
+    """Changes whose labels keep clear of one another."""
+    width, height = np.ptp(scale.limits), np.ptp(page.axes.get_ylim())
+    chosen: list[Change] = []
+    for change in changes[:: -(-len(changes) // _MOST_LABELS) if len(changes) > 12 else 1]:
+        if all(
+            abs(change.place - other.place) > 0.3 * width
+            or abs(max(change.counts) - max(other.counts)) > 0.06 * height
+            for other in chosen
+        ):
+            chosen.append(change)
+    return chosen
+
+
+def _change_label(scale: Scale, change: Change) -> str:
+    """The value, to the digits that the change's two ends leave in little doubt."""
+    low, high, value = map(scale.natural, (change.low, change.high, change.place))
+    name = lettering.symbol(scale.axis.name.removeprefix("ln_"))
+    if scale.result.family == "mdelta" and value > 0:
+        name = rf"$\delta_{{{min(change.counts) // 2}}}$"  # the paper's name for 2k to 2k + 2
+    if low.is_signed() != high.is_signed() or 0 in (low, high):
+        return f"{name} ≈ 0"
+    doubt = WIDE.divide(WIDE.subtract(high, low), value).copy_abs()
+    if doubt > 1:
+        power = WIDE.scaleb(Decimal(1).copy_sign(value), value.adjusted())
+        return f"{name} ∼ {lettering.number(power, 1)}"
+    digits = min(6, max(1, -doubt.adjusted())) if doubt else 6
+    return f"{name} ≈ {lettering.number(value, digits)}"

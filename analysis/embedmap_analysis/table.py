@@ -1,0 +1,99 @@
+"""A result as CSV: a row per point, or per threshold."""
+
+import csv
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+from typing import TextIO
+
+import numpy as np
+
+from .axis import Axis, short_decimal
+from .branch_sets import BranchSets
+from .errors import notes
+from .grid import Grid, Piece
+from .result import CROSSINGS, Array, Box, Flag, Result
+
+Column = tuple[str, Array]
+
+
+def write_csv(grid: Grid, stream: TextIO) -> None:
+    writer = csv.writer(stream, lineterminator="\n")
+    pieces = _thresholds(grid) if grid.result.kind == "thresholds" else _outcomes(grid)
+    for number, columns in enumerate(pieces):
+        if number == 0:
+            writer.writerow(_as_text(name) for name, _ in columns)
+        writer.writerows(zip(*(values.ravel().tolist() for _, values in columns), strict=True))
+
+
+def _as_text(text: str) -> str:
+    """Keeps a spreadsheet from taking the text for a formula."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def _coordinates(result: Result, box: Box) -> list[Column]:
+    values = [_positions(result, axis, cut) for axis, cut in zip(result.axes, box, strict=True)]
+    mesh = np.meshgrid(*values, indexing="ij")
+    return [(axis.name, column) for axis, column in zip(result.axes, mesh, strict=True)]
+
+
+def _positions(result: Result, axis: Axis, cut: slice) -> Array:
+    if not axis.spec:
+        return np.arange(cut.start, cut.stop).astype(object)
+    stored = result.read(axis.name, (cut,))
+    texts = np.array([repr(value) for value in stored.tolist()], dtype=object)
+    for i in np.flatnonzero(abs(stored) < np.finfo(float).tiny).tolist():
+        texts[i] = short_decimal(axis.value(cut.start + i), 17)  # beyond the range of doubles
+    return texts
+
+
+def _named(codes: Array, name: Callable[[int], str]) -> Array:
+    distinct, which = np.unique(codes.ravel(), return_inverse=True)
+    return np.array([_as_text(name(code)) for code in distinct.tolist()], dtype=object)[which]
+
+
+def _samples(result: Result, piece: Piece) -> list[Column]:
+    columns = [(name, piece[name]) for name in result.drawn]
+    if "matrix" in result.fields and "matrix" not in result.drawn:
+        entries = np.ndindex(result.inner_shape("matrix"))
+        columns += [(f"matrix_{i + 1}_{j + 1}", piece["matrix"][:, i, j]) for i, j in entries]
+    return columns
+
+
+def _outcomes(grid: Grid) -> Iterator[list[Column]]:
+    result = grid.result
+    verdicts, reasons = result.meanings("verdict"), result.meanings("reason")
+    branches = lru_cache(maxsize=4096)(BranchSets(result).text)
+    for box, piece in grid.rows(result.fields):
+        yield [
+            *_coordinates(result, box),
+            *_samples(result, piece),
+            ("verdict", _named(piece["verdict"], lambda code: verdicts.get(code, str(code)))),
+            ("count", piece["count"]),
+            ("count_max", piece["count_max"]),
+            ("margin", np.where(np.isnan(piece["margin"]), "", piece["margin"].astype(str))),
+            ("reason", _named(piece["reason"], lambda code: reasons.get(code, str(code)))),
+            ("flags", _named(piece["flags"], _flag_names)),
+            ("branches", _named(piece["branch_set"], branches)),
+        ]
+
+
+def _flag_names(bits: int) -> str:
+    return " ".join(str(flag.name) for flag in Flag if bits & flag)
+
+
+def _thresholds(grid: Grid) -> Iterator[list[Column]]:
+    result = grid.result
+    (room,) = result.inner_shape("value")
+    lacking = 0
+    for box, piece in grid.rows(result.fields):
+        kept = (np.arange(room) < piece["crossings"][..., None]).nonzero()
+        lacking += int(np.count_nonzero((piece["crossings"] > room) | (piece["computed"] == 0)))
+        yield [
+            *((name, values[kept[:-1]]) for name, values in _coordinates(result, box)),
+            ("crossing", kept[-1]),
+            *((name, piece[name][kept]) for name in CROSSINGS),
+        ]
+    if lacking:
+        notes.warning(
+            "%d lines were not computed, or have more thresholds than are stored", lacking
+        )

@@ -1,0 +1,74 @@
+"""How often each outcome occurs."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from .grid import Grid, Piece
+from .result import Array, Verdict
+
+
+def histogram(values: Array) -> Counter[int]:
+    """How often each integer occurs. Maps have long runs, so those are counted whole."""
+    values = values.ravel()
+    if values.size == 0:
+        return Counter()
+    starts = run_starts(values)
+    distinct, which = np.unique(values[starts], return_inverse=True)
+    totals = np.bincount(which, np.diff(starts, append=values.size)).astype(np.int64)
+    return Counter(dict(zip(distinct.tolist(), totals.tolist(), strict=True)))
+
+
+def run_starts(values: Array) -> Array:
+    return np.concatenate(([0], np.flatnonzero(values[1:] != values[:-1]) + 1))
+
+
+def is_bracket(piece: Piece) -> Array:
+    """Where a generator is proved, but more branches may hold one than were counted."""
+    return np.asarray(
+        (piece["verdict"] == Verdict.embeddable.value) & (piece["count"] < piece["count_max"])
+    )
+
+
+def summarise(grid: Grid) -> dict[str, Any]:
+    result = grid.result
+    return {
+        "kind": result.kind,
+        "family": result.family,
+        "complete": result.complete,
+        "fixed_parameters": {**result.fixed, **grid.pinned()},
+        "axes": {result.axes[free].name: len(grid.ranges[free]) for free in grid.free},
+        "points": grid.points,
+        **(_lines(grid) if result.kind == "thresholds" else _outcomes(grid)),
+    }
+
+
+def _outcomes(grid: Grid) -> dict[str, Any]:
+    verdicts: Counter[int] = Counter()
+    counts: Counter[int] = Counter()
+    brackets = 0
+    for _, piece in grid.pieces(("verdict", "count", "count_max")):
+        verdicts += histogram(piece["verdict"])
+        counts += histogram(piece["count"])
+        brackets += np.count_nonzero(is_bracket(piece))
+    counts -= Counter({0: verdicts[Verdict.not_computed]})
+    return {
+        "verdicts": {verdict.name: verdicts[verdict] for verdict in Verdict},
+        "counts": dict(sorted(counts.items())),
+        "brackets": int(brackets),
+    }
+
+
+def _lines(grid: Grid) -> dict[str, Any]:
+    crossings: Counter[int] = Counter()
+    brackets = 0
+    for _, piece in grid.pieces(("crossings", "computed", "bracket")):
+        crossings += histogram(piece["crossings"][piece["computed"] == 1])
+        brackets += np.count_nonzero(piece["bracket"])
+    return {
+        "parameter": grid.result.parameter,
+        "crossings": dict(sorted(crossings.items())),
+        "not_computed": grid.points - crossings.total(),
+        "brackets": int(brackets),
+    }
