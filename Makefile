@@ -12,7 +12,7 @@ include src/dependencies.mk
 
 # Error bounds count roundings, and results must not depend on the instruction set: no fusing.
 # These come after CFLAGS so that a site's -Ofast cannot void the proofs.
-EXACT_MATH := -fno-fast-math -ffp-contract=off -fno-math-errno
+EXACT_MATH := -fno-fast-math -ffp-contract=off -fno-math-errno -fno-trapping-math
 ALL_CPPFLAGS = -D_XOPEN_SOURCE=700 -D_DEFAULT_SOURCE -Iinclude -Isrc -I$(BUILD) $(CPPFLAGS) \
 	$(DEPENDENCY_CPPFLAGS)
 ALL_CFLAGS = -std=c11 -Wall -Wextra -fPIC -fvisibility=hidden -fopenmp-simd $(CFLAGS) $(EXACT_MATH)

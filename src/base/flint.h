@@ -15,6 +15,12 @@
 #include <flint/fmpz_poly.h>
 #include <flint/fmpz_vec.h>
 
+/* GCC 11 and later take a ball and its midpoint, which share an address, for one object. */
+#if defined(__GNUC__) && !defined(__clang__) && __GNUC__ >= 11
+#pragma GCC diagnostic ignored "-Wstringop-overread"
+#pragma GCC diagnostic ignored "-Wstringop-overflow"
+#endif
+
 #if __FLINT_RELEASE >= 30000
 #include <flint/acb_mat.h>
 #include <flint/acb_poly.h>

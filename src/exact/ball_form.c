@@ -1,0 +1,367 @@
+#include "exact/ball_form.h"
+
+#include "exact/roots.h"
+
+#define ACCURATE_BITS 58
+
+approx approx_from_ball(const arb_t ball) {
+    if (arb_is_zero(ball))
+        return approx_exact(0);
+    double mid = arf_get_d(arb_midref(ball), ARF_RND_NEAR);
+    double rad = (mag_get_d(arb_radref(ball)) + ROUNDOFF * fabs(mid)) * INFLATE + UNDERFLOW_ERROR;
+    return (approx){mid, arb_is_finite(ball) ? rad : INFINITY};
+}
+
+approx *approx_from_balls(const arb_mat_t balls, arena *memory) {
+    slong n = arb_mat_nrows(balls);
+    approx *rounded = ARENA_NEW(memory, approx, n * n);
+    for (slong e = 0; e < n * n; e++)
+        rounded[e] = approx_from_ball(arb_mat_entry(balls, e / n, e % n));
+    return rounded;
+}
+
+static bool is_accurate(const arb_mat_t matrix) {
+    slong n = arb_mat_nrows(matrix);
+    mag_t allowed;
+    mag_init(allowed);
+    arb_mat_bound_inf_norm(allowed, matrix);
+    mag_mul_2exp_si(allowed, allowed, -ACCURATE_BITS);
+    bool accurate = mag_is_finite(allowed);
+    for (slong e = 0; e < n * n; e++)
+        accurate &= mag_cmp(arb_radref(arb_mat_entry(matrix, e / n, e % n)), allowed) <= 0;
+    mag_clear(allowed);
+    return accurate;
+}
+
+typedef struct {
+    ball_form *form;
+    const form_source *source;
+    root_system roots;
+    bool base_is_given;
+    acb_mat_t projector, logarithm; /* of the eigenvalue at hand */
+    arb_mat_t real;
+    arb_t scalar;
+} builder;
+
+static bool is_pair(const eigenvalue *root) {
+    return !acb_is_real(root->value);
+}
+
+static void take_part(arb_mat_t part, const acb_mat_t matrix, bool imaginary) {
+    slong n = arb_mat_nrows(part);
+    for (slong e = 0; e < n * n; e++) {
+        acb_srcptr entry = acb_mat_entry(matrix, e / n, e % n);
+        arb_set(arb_mat_entry(part, e / n, e % n),
+                imaginary ? acb_imagref(entry) : acb_realref(entry));
+    }
+}
+
+/* Adds the real part of the matrix, and of its conjugate for a pair. */
+static void add_real_part(builder *state, arb_mat_t sum, const acb_mat_t matrix, bool pair) {
+    take_part(state->real, matrix, false);
+    arb_mat_scalar_mul_2exp_si(state->real, state->real, pair);
+    arb_mat_add(sum, sum, state->real, state->form->precision);
+}
+
+static ball_rotor *add_rotor(builder *state, rotor rounded) {
+    ball_rotor *added = &state->form->rotors[state->form->rounded.rotor_count++];
+    added->rounded = rounded;
+    arb_mat_init(added->matrix, state->source->matrix->states, state->source->matrix->states);
+    return added;
+}
+
+/* For a generator's eigenvalue x + iy, the eigenvalue of M above the axis has y or -y. */
+static void describe_pair(builder *state, const eigenvalue *root, ball_rotor *pair) {
+    slong precision = state->form->precision;
+    bool conjugate = false;
+    if (state->source->matrix->is_generator) {
+        arb_sin(state->scalar, acb_imagref(root->value), precision);
+        conjugate = arb_is_negative(state->scalar);
+        arb_mul_si(state->scalar, acb_imagref(root->value), conjugate ? -1 : 1, precision);
+    } else {
+        acb_arg(state->scalar, root->value, precision);
+    }
+    rotor *rounded = &pair->rounded;
+    rounded->angle = approx_from_ball(state->scalar);
+    double turns = floor(rounded->angle.mid / (2 * M_PI) + 0.25);
+    rounded->base_winding = (int32_t)larger(-MAX_WINDING, smaller(turns, MAX_WINDING));
+    arb_const_pi(state->scalar, precision);
+    arb_mul_si(state->scalar, state->scalar, conjugate ? 4 : -4, precision);
+    take_part(pair->matrix, state->projector, true);
+    arb_mat_scalar_mul_arb(pair->matrix, pair->matrix, state->scalar, precision);
+    rounded->turn = approx_from_balls(pair->matrix, &state->form->memory);
+}
+
+static void use_integers_if_rational(const eigen_part *part, arb_mat_t projector) {
+    slong n = arb_mat_nrows(projector);
+    fmpq_mat_t rationals;
+    fmpz_mat_t integers;
+    fmpz_t denominator;
+    fmpq_mat_init(rationals, n, n);
+    fmpz_mat_init(integers, n, n);
+    fmpz_init(denominator);
+    if (numbers_as_rationals(part->projector, rationals)) {
+        fmpq_mat_get_fmpz_mat_matwise(integers, denominator, rationals);
+        arb_mat_set_fmpz_mat(projector, integers);
+    }
+    fmpz_clear(denominator);
+    fmpz_mat_clear(integers);
+    fmpq_mat_clear(rationals);
+}
+
+static approx decay_of(builder *state, const eigenvalue *root) {
+    if (state->source->matrix->is_generator)
+        return approx_neg(approx_from_ball(acb_realref(root->value)));
+    acb_abs(state->scalar, root->value, state->form->precision);
+    arb_log(state->scalar, state->scalar, state->form->precision);
+    return approx_neg(approx_from_ball(state->scalar));
+}
+
+static bool is_negative(const builder *state, const eigenvalue *root) {
+    return !state->source->matrix->is_generator && !is_pair(root) &&
+           arb_is_negative(acb_realref(root->value));
+}
+
+static bool add_eigenspace(builder *state, const eigenvalue *root) {
+    bool pair = is_pair(root), is_rotor = pair || root->shape.has_equal_blocks;
+    if (!is_rotor && state->base_is_given)
+        return true;
+    root_system_eigenspace(&state->roots, root, state->projector,
+                           state->base_is_given ? NULL : state->logarithm);
+    if (!state->base_is_given)
+        add_real_part(state, state->form->base, state->logarithm, pair);
+    if (!is_rotor)
+        return true;
+    ball_rotor *added = add_rotor(state, (rotor){.is_complex = pair,
+                                                 .is_negative = is_negative(state, root),
+                                                 .is_diagonalisable = root->shape.is_diagonalisable,
+                                                 .multiplicity = root->shape.multiplicity,
+                                                 .decay = decay_of(state, root)});
+    if (root->shape.multiplicity > 1) {
+        add_real_part(state, added->matrix, state->projector, pair);
+        added->rounded.projector = approx_from_balls(added->matrix, &state->form->memory);
+    }
+    if (pair)
+        describe_pair(state, root, added);
+    else if (root->part)
+        use_integers_if_rational(root->part, added->matrix);
+    return is_accurate(added->matrix);
+}
+
+/* Culver's theorem. False if a sign is not yet known. */
+static bool check_negative_eigenvalues(builder *state) {
+    int negatives = 0;
+    for (int k = 0; k < state->roots.count; k++) {
+        const eigenvalue *root = &state->roots.values[k];
+        if (acb_contains_zero(root->value))
+            return false;
+        negatives += is_negative(state, root) ? root->shape.multiplicity : 0;
+        if (is_negative(state, root) && root->shape.is_unpaired)
+            state->form->rounded.no_logarithm = EM_REASON_UNPAIRED_EIGENVALUE;
+    }
+    if (negatives % 2 != 0)
+        state->form->rounded.no_logarithm = EM_REASON_NEGATIVE_DETERMINANT;
+    return true;
+}
+
+/* Whether distinct eigenvalues of a generator are proved to stay distinct in its exponential. */
+static bool stay_distinct(builder *state) {
+    slong precision = state->form->precision;
+    arb_t turn;
+    arb_init(turn);
+    arb_const_pi(turn, precision);
+    arb_mul_2exp_si(turn, turn, 1);
+    bool distinct = true;
+    for (int i = 0; i < state->roots.count; i++) {
+        acb_srcptr a = state->roots.values[i].value;
+        for (int j = 0; j < 2 * state->roots.count && !acb_is_real(a); j++) {
+            acb_srcptr b = state->roots.values[j / 2].value;
+            if (j == 2 * i || !arb_overlaps(acb_realref(a), acb_realref(b)))
+                continue;
+            (j % 2 ? arb_add : arb_sub)(state->scalar, acb_imagref(a), acb_imagref(b), precision);
+            arb_div(state->scalar, state->scalar, turn, precision);
+            distinct &= !arb_contains_int(state->scalar);
+        }
+    }
+    arb_clear(turn);
+    return distinct;
+}
+
+static double real_part(const eigenvalue *root) {
+    return arf_get_d(arb_midref(acb_realref(root->value)), ARF_RND_NEAR);
+}
+
+static bool is_near(const eigenvalue *root, double centre, double radius) {
+    return hypot(real_part(root) - centre,
+                 arf_get_d(arb_midref(acb_imagref(root->value)), ARF_RND_NEAR)) <= radius;
+}
+
+/* Treats the eigenvalues near `first`, from it on, as one diagonalisable real eigenvalue. */
+static void add_cluster(builder *state, int first, bool *taken) {
+    double radius = state->source->merge_radius, centre = real_part(&state->roots.values[first]);
+    bool vanishes = fabs(centre) <= radius;
+    ball_rotor *added = add_rotor(
+        state, (rotor){.is_negative = centre < 0 && !vanishes, .is_diagonalisable = true});
+    arb_t sum;
+    arb_init(sum);
+    for (int k = first; k < state->roots.count; k++) {
+        const eigenvalue *root = &state->roots.values[k];
+        if (taken[k] || !is_near(root, vanishes ? 0 : centre, 2 * radius))
+            continue;
+        taken[k] = true;
+        int members = root->shape.multiplicity * (is_pair(root) ? 2 : 1);
+        bool keeps_logarithm = centre > 0 && !vanishes;
+        root_system_eigenspace(&state->roots, root, state->projector,
+                               keeps_logarithm ? state->logarithm : NULL);
+        add_real_part(state, added->matrix, state->projector, is_pair(root));
+        if (keeps_logarithm)
+            add_real_part(state, state->form->base, state->logarithm, is_pair(root));
+        arb_addmul_si(sum, acb_realref(root->value), members, state->form->precision);
+        added->rounded.multiplicity += members;
+    }
+    arb_div_si(sum, sum, added->rounded.multiplicity, state->form->precision);
+    if (vanishes)
+        arb_set_d(sum, radius * 1e-6);
+    arb_abs(sum, sum);
+    arb_log(sum, sum, state->form->precision);
+    if (centre < 0 || vanishes)
+        arb_mat_scalar_addmul_arb(state->form->base, added->matrix, sum, state->form->precision);
+    added->rounded.decay = approx_neg(approx_from_ball(sum));
+    added->rounded.projector = approx_from_balls(added->matrix, &state->form->memory);
+    if (added->rounded.is_negative && added->rounded.multiplicity % 2 != 0)
+        state->form->rounded.no_logarithm = EM_REASON_UNPAIRED_EIGENVALUE;
+    if (added->rounded.multiplicity == 1) {
+        arb_mat_clear(added->matrix);
+        state->form->rounded.rotor_count--;
+    }
+    arb_clear(sum);
+}
+
+static bool add_all_eigenspaces(builder *state) {
+    double radius = state->source->merge_radius;
+    bool accurate = true, *taken = ARENA_NEW(&state->form->memory, bool, state->roots.count);
+    for (int k = 0; k < state->roots.count && accurate; k++) {
+        const eigenvalue *root = &state->roots.values[k];
+        if (taken[k])
+            continue;
+        if (radius > 0 && is_near(root, real_part(root), radius))
+            add_cluster(state, k, taken);
+        else
+            accurate = add_eigenspace(state, root);
+    }
+    return accurate && is_accurate(state->form->base);
+}
+
+static void round_form(builder *state) {
+    ball_form *form = state->form;
+    const exact_matrix *matrix = state->source->matrix;
+    int count = form->rounded.rotor_count;
+    for (int i = 1; i < count; i++) {
+        for (int j = i;
+             j > 0 && rotor_precedes(&form->rotors[j].rounded, &form->rotors[j - 1].rounded); j--) {
+            ball_rotor held = form->rotors[j];
+            form->rotors[j] = form->rotors[j - 1];
+            form->rotors[j - 1] = held;
+        }
+    }
+    form->rounded.rotors = ARENA_NEW(&form->memory, rotor, count);
+    for (int r = 0; r < count; r++)
+        form->rounded.rotors[r] = form->rotors[r].rounded;
+    form->rounded.base = approx_from_balls(form->base, &form->memory);
+    form->rounded.log_diagonal = (approx){0, matrix->is_generator ? INFINITY : 0};
+    for (int i = 0; i < matrix->states && !matrix->is_generator; i++) {
+        number_ball(matrix->field, matrix->entries[i * (matrix->states + 1)], 64, state->scalar);
+        double upper = larger(approx_upper(approx_from_ball(state->scalar)), UNDERFLOW_ERROR);
+        form->rounded.log_diagonal =
+            approx_add(form->rounded.log_diagonal, approx_log_abs(approx_exact(upper)));
+    }
+}
+
+static bool build(builder *state) {
+    const exact_matrix *matrix = state->source->matrix;
+    bool merges = state->source->merge_radius > 0;
+    if (!merges &&
+        !(matrix->is_generator ? stay_distinct(state) : check_negative_eigenvalues(state)))
+        return false;
+    if (state->form->rounded.no_logarithm)
+        return true;
+    number_array base = matrix->is_generator ? matrix->entries : state->source->spectrum->logarithm;
+    state->base_is_given = base && !merges;
+    if (state->base_is_given)
+        numbers_to_balls(matrix->field, base, state->form->precision, state->form->base);
+    if (!add_all_eigenspaces(state))
+        return false;
+    round_form(state);
+    return true;
+}
+
+bool ball_form_init(ball_form *form, const form_source *source, slong precision) {
+    int d = source->matrix->states;
+    *form = (ball_form){{source->structure, .precise = form}, .precision = precision};
+    form->rotors = ARENA_NEW(&form->memory, ball_rotor, d);
+    arb_mat_init(form->base, d, d);
+    if (source->spectrum->is_singular) {
+        form->rounded.no_logarithm = EM_REASON_SINGULAR;
+        return true;
+    }
+    builder state = {.form = form, .source = source};
+    acb_mat_init(state.projector, d, d);
+    acb_mat_init(state.logarithm, d, d);
+    arb_mat_init(state.real, d, d);
+    arb_init(state.scalar);
+    bool built = root_system_init(&state.roots, source->matrix, source->structure, source->spectrum,
+                                  precision) &&
+                 build(&state);
+    root_system_clear(&state.roots);
+    arb_clear(state.scalar);
+    arb_mat_clear(state.real);
+    acb_mat_clear(state.logarithm);
+    acb_mat_clear(state.projector);
+    return built;
+}
+
+void ball_form_clear(ball_form *form) {
+    for (int r = 0; r < form->rounded.rotor_count; r++)
+        arb_mat_clear(form->rotors[r].matrix);
+    arb_mat_clear(form->base);
+    arena_free(&form->memory);
+}
+
+void ball_form_logarithm(const ball_form *form, const int32_t *winding, arb_mat_t logarithm) {
+    arb_mat_set(logarithm, form->base);
+    for (int r = 0; r < form->rounded.rotor_count; r++) {
+        const rotor *space = &form->rounded.rotors[r];
+        if (space->is_complex && *winding != space->base_winding)
+            arb_mat_scalar_addmul_si(logarithm, form->rotors[r].matrix,
+                                     (slong)*winding - space->base_winding, form->precision);
+        winding += rotor_slots(space);
+    }
+}
+
+void ball_form_margin(const ball_form *form, const int32_t *winding, arb_t margin) {
+    const chain *structure = form->rounded.structure;
+    int d = structure->states;
+    arb_mat_t logarithm;
+    arb_mat_init(logarithm, d, d);
+    ball_form_logarithm(form, winding, logarithm);
+    /* The ends are kept apart until last: arb_min would blur an exact zero. */
+    arf_t lower, upper, end;
+    arf_init(lower);
+    arf_init(upper);
+    arf_init(end);
+    for (int k = 0; k < structure->free_count; k++) {
+        int e = structure->free_entries[k];
+        arb_get_lbound_arf(end, arb_mat_entry(logarithm, e / d, e % d), form->precision);
+        arf_min(lower, k == 0 ? end : lower, end);
+        arb_get_ubound_arf(end, arb_mat_entry(logarithm, e / d, e % d), form->precision);
+        arf_min(upper, k == 0 ? end : upper, end);
+    }
+    if (arf_is_nan(lower) || arf_is_nan(upper))
+        arb_indeterminate(margin);
+    else
+        arb_set_interval_arf(margin, lower, upper, form->precision);
+    arf_clear(end);
+    arf_clear(upper);
+    arf_clear(lower);
+    arb_mat_clear(logarithm);
+}

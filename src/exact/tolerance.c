@@ -1,0 +1,167 @@
+/* Generators within a tolerance of a matrix that rounding has spoilt. Everything here but the final
+ * check is a heuristic, which is sound because failing changes no answer. */
+#include "exact/ladder.h"
+#include "fit/fit.h"
+
+typedef struct {
+    solver *result;
+    const exact_matrix *matrix;
+    chain structure; /* without its gap, which rounding may have made */
+    double tolerance;
+    slong precision;
+    arb_mat_t target, start, generator;
+    solver helper;
+} attempt;
+
+static void adopt(attempt *state, const listed_branch *near, int slots) {
+    answer *result = &state->result->answer;
+    int d = state->matrix->states;
+    listed_branch found = near ? *near : (listed_branch){.principal = false};
+    found.winding = ARENA_NEW(&state->result->listing, int32_t, slots + 1);
+    found.logarithm = ARENA_NEW(&state->result->listing, double, d *d);
+    found.reversed_winding = ARENA_NEW(&state->result->listing, int32_t, slots + 1);
+    for (int k = 0; k < slots; k++) {
+        found.winding[k] = near->winding[k];
+        found.reversed_winding[k] = near->reversed_winding[k];
+    }
+    for (int e = 0; e < d * d; e++)
+        found.logarithm[e] = approx_from_ball(arb_mat_entry(state->generator, e / d, e % d)).mid;
+    result->closest = found;
+    result->slots = slots;
+}
+
+static bool fit_from_start(attempt *state, const listed_branch *near, int slots) {
+    double error;
+    if (!fit_within_tolerance(state->target, near ? state->start : NULL, state->tolerance,
+                              state->precision, state->generator, &error))
+        return false;
+    adopt(state, near, slots);
+    return true;
+}
+
+static bool fit_from_doubles(attempt *state, const answer *source) {
+    int d = state->matrix->states;
+    if (!source->closest.logarithm)
+        return false;
+    for (int e = 0; e < d * d; e++)
+        arb_set_d(arb_mat_entry(state->start, e / d, e % d), source->closest.logarithm[e]);
+    return fit_from_start(state, &source->closest, source->slots);
+}
+
+/* Solves the form with its logarithm blurred by what the tolerance can do to it, so that branches
+ * which rounding made infeasible are not pruned. */
+static bool fit_from_form(attempt *state, const exact_spectrum *spectrum, double merge_radius) {
+    int d = state->matrix->states;
+    ball_form form;
+    form_source source = {state->matrix, &state->structure, spectrum, merge_radius};
+    if (!ladder_form(&form, &source, state->precision))
+        return false;
+    spectral_form blurred = form.rounded;
+    if (!blurred.no_logarithm) {
+        approx *base = approx_from_balls(form.base, &form.memory);
+        double decay = blurred.rotor_count > 0 ? blurred.rotors->decay.mid : 0;
+        for (int e = 0; e < d * d; e++)
+            base[e].rad += smaller(1e3 * d * exp(log(state->tolerance) + decay), 0.01);
+        blurred.base = base;
+        blurred.precise = NULL;
+    }
+    solver_find_branches(&state->helper, &blurred);
+    const answer *nearby = &state->helper.answer;
+    bool found = false;
+    if (nearby->closest.logarithm && !nearby->closest.continuum) {
+        ball_form_logarithm(&form, nearby->closest.winding, state->start);
+        found = fit_from_start(state, &nearby->closest, nearby->slots);
+    } else {
+        found = fit_from_doubles(state, nearby);
+    }
+    ball_form_clear(&form);
+    return found;
+}
+
+/* A slightly lazier matrix is not singular, and has the same eigenspaces. */
+static bool fit_from_lazier(attempt *state) {
+    number_field *field = state->matrix->field;
+    int d = state->matrix->states;
+    fmpq_t share;
+    fmpq_init(share);
+    fmpq_one(share);
+    fmpq_div_2exp(share, share, (ulong)larger(3 - ilogb(state->tolerance), 3));
+    const number *lazy = number_rational(field, share);
+    fmpq_clear(share);
+    exact_matrix lazier = {.field = field, .states = d};
+    lazier.entries = numbers_add_multiple(field, state->matrix->entries, number_neg(field, lazy),
+                                          state->matrix->entries, d);
+    lazier.entries = numbers_add_multiple(field, lazier.entries, lazy, NULL, d);
+    if (!lazier.entries)
+        return false;
+    const exact_matrix *original = state->matrix;
+    state->matrix = &lazier;
+    bool found = fit_from_form(state, exact_spectrum_find(&lazier, &state->structure),
+                               4 * d * state->tolerance);
+    state->matrix = original;
+    return found;
+}
+
+/* Whether doubles show that no matrix within the tolerance is embeddable. */
+static bool is_out_of_reach(attempt *state, const chain *structure) {
+    double_matrix blurred = {&state->structure, ladder_rates(state->matrix, state->tolerance),
+                             .tolerance = state->tolerance};
+    int d = structure->states;
+    const int *gap = structure->gap;
+    if (structure->has_gap &&
+        blurred.rates[gap[0] * d + gap[1]].mid * blurred.rates[gap[1] * d + gap[2]].mid >
+            ldexp(100 * state->tolerance, 2 * FLINT_MIN(d, 12)))
+        return true;
+    double_tier_solve(&state->helper, &blurred);
+    return state->helper.answer.outcome.verdict == EM_NOT_EMBEDDABLE;
+}
+
+static bool find_generator(attempt *state, ladder_findings *findings) {
+    int d = state->matrix->states;
+    if (is_out_of_reach(state, findings->structure))
+        return false;
+    numbers_to_balls(state->matrix->field, state->matrix->entries, state->precision, state->target);
+    if (fit_from_doubles(state, &state->result->answer) ||
+        fit_from_doubles(state, &state->helper.answer))
+        return true;
+    if (d <= LADDER_MAX_BALL_STATES / 2) {
+        const exact_spectrum *spectrum =
+            findings->spectrum ? findings->spectrum
+                               : exact_spectrum_find(state->matrix, findings->structure);
+        static const double radii[] = {0, 4, 1000};
+        for (int k = 0; k < 3 && !spectrum->is_singular; k++)
+            if (radii[k] * d * state->tolerance < 0.1 &&
+                fit_from_form(state, spectrum, radii[k] * d * state->tolerance))
+                return true;
+        if (spectrum->is_singular && fit_from_lazier(state))
+            return true;
+    }
+    return fit_from_start(state, NULL, 0);
+}
+
+void ladder_apply_tolerance(solver *state, const exact_matrix *matrix, double tolerance,
+                            ladder_findings *findings) {
+    int d = matrix->states;
+    attempt trial = {.result = state,
+                     .matrix = matrix,
+                     .structure = *findings->structure,
+                     .tolerance = tolerance,
+                     .precision = 96 + 2 * FLINT_MAX(-ilogb(tolerance), 0),
+                     .helper = {.detailed = true}};
+    trial.structure.has_gap = false;
+    arb_mat_init(trial.target, d, d);
+    arb_mat_init(trial.start, d, d);
+    arb_mat_init(trial.generator, d, d);
+    findings->is_within_tolerance = find_generator(&trial, findings);
+    if (findings->is_within_tolerance) {
+        outcome *summary = &state->answer.outcome;
+        findings->exact_reason = summary->reason;
+        summary->verdict = EM_BOUNDARY;
+        summary->reason = EM_REASON_NONE;
+        summary->count_max = FLINT_MAX(summary->count_max, 1);
+    }
+    arb_mat_clear(trial.generator);
+    arb_mat_clear(trial.start);
+    arb_mat_clear(trial.target);
+    solver_free(&trial.helper);
+}

@@ -1,0 +1,115 @@
+#include "solve/chain.h"
+
+#include <string.h>
+
+#include "embedmap/verdict.h"
+
+static void close_transitively(chain *structure) {
+    int d = structure->states;
+    bool *reach = structure->reach;
+    memcpy(reach, structure->step, (size_t)d * d);
+    for (int i = 0; i < d; i++)
+        reach[i * d + i] = true;
+    if (!memchr(reach, false, (size_t)d * d))
+        return;
+    for (int k = 0; k < d; k++)
+        for (int i = 0; i < d; i++)
+            for (int j = 0; j < d && reach[i * d + k]; j++)
+                reach[i * d + j] |= reach[k * d + j];
+}
+
+static void find_classes(chain *structure) {
+    int d = structure->states;
+    for (int i = 0; i < d; i++) {
+        int first = 0;
+        while (!chain_reaches(structure, i, first) || !chain_reaches(structure, first, i))
+            first++;
+        if (first == i) {
+            bool closed = true;
+            for (int j = 0; j < d; j++)
+                closed &= !chain_reaches(structure, i, j) || chain_reaches(structure, j, i);
+            structure->closed_count += closed;
+            structure->class_closed[structure->class_count] = closed;
+            structure->class_first[structure->class_count] = i;
+            structure->class_of[i] = structure->class_count++;
+        }
+        structure->class_of[i] = structure->class_of[first];
+        structure->class_size[structure->class_of[i]]++;
+    }
+}
+
+/* If any free entry is zero, one at two steps' distance is. */
+static void look_for_gap(chain *structure, int from, int to) {
+    int d = structure->states;
+    for (int via = 0; via < d && !structure->has_gap; via++) {
+        if (via != from && via != to && structure->step[from * d + via] &&
+            structure->step[via * d + to]) {
+            structure->has_gap = true;
+            memcpy(structure->gap, (int[]){from, via, to}, sizeof structure->gap);
+        }
+    }
+}
+
+const chain *chain_new(int states, const bool *step, bool is_generator, arena *memory) {
+    chain *structure = ARENA_NEW(memory, chain, 1);
+    structure->states = states;
+    structure->step = step;
+    structure->reach = ARENA_NEW(memory, bool, states *states);
+    structure->class_of = ARENA_NEW(memory, int, states);
+    structure->class_size = ARENA_NEW(memory, int, states);
+    structure->class_first = ARENA_NEW(memory, int, states);
+    structure->class_closed = ARENA_NEW(memory, bool, states);
+    structure->free_entries = ARENA_NEW(memory, int, states *states);
+    close_transitively(structure);
+    find_classes(structure);
+    for (int i = 0; i < states; i++) {
+        for (int j = 0; j < states; j++) {
+            if (i == j || !chain_reaches(structure, i, j))
+                continue;
+            structure->free_entries[structure->free_count++] = i * states + j;
+            if (!step[i * states + j] && !is_generator)
+                look_for_gap(structure, i, j);
+        }
+    }
+    return structure;
+}
+
+void chain_equilibrium(const chain *structure, const double *matrix, int class_index,
+                       double *equilibrium, arena *scratch) {
+    arena_mark mark = arena_position(scratch);
+    int d = structure->states, n = 0;
+    int *members = ARENA_NEW(scratch, int, d);
+    for (int i = 0; i < d; i++)
+        if (structure->class_of[i] == class_index)
+            members[n++] = i;
+    double *rates = ARENA_NEW(scratch, double, n *n), *weights = ARENA_NEW(scratch, double, n);
+    for (int i = 0; i < n; i++)
+        for (int j = 0; j < n; j++)
+            rates[i * n + j] = matrix[members[i] * d + members[j]];
+    for (int last = n - 1; last > 0; last--) {
+        const double *leaving = rates + last * n;
+        double total = 0;
+        for (int j = 0; j < last; j++)
+            total += leaving[j];
+        for (int i = 0; i < last; i++) {
+            double *row = rates + i * n, share = row[last] /= total;
+#pragma omp simd
+            for (int j = 0; j < last; j++)
+                row[j] += share * leaving[j];
+        }
+    }
+    double sum = weights[0] = 1;
+    for (int j = 1; j < n; j++) {
+        for (int i = 0; i < j; i++)
+            weights[j] += weights[i] * rates[i * n + j];
+        sum += weights[j];
+    }
+    for (int i = 0; i < n; i++)
+        equilibrium[members[i]] = weights[i] / sum;
+    arena_rewind(scratch, mark);
+}
+
+unsigned chain_reversibility_flags(const chain *structure, int reversible_classes) {
+    return (reversible_classes > 0 ? EM_FLAG_WEAKLY_REVERSIBLE : 0) |
+           (reversible_classes == structure->class_count ? EM_FLAG_REVERSIBLE : 0);
+}

@@ -1,0 +1,68 @@
+/* The public ways in: entries as doubles or as text. */
+#include <math.h>
+
+#include "base/rational.h"
+#include "exact/markov_rows.h"
+#include "solve/report.h"
+
+#define ROUNDING_SLACK 1e-12
+
+static bool read_entry(fmpq_t value, const char *text) {
+    if (!text)
+        return false;
+    bool negative = *text == '-';
+    text += *text == '-' || *text == '+';
+    size_t used = rational_scan_decimal(value, text, NULL);
+    if (negative)
+        fmpq_neg(value, value);
+    if (used == 0 || text[used] != '/')
+        return used > 0 && !text[used];
+    text += used + 1;
+    fmpq_t divisor;
+    fmpq_init(divisor);
+    used = rational_scan_decimal(divisor, text, NULL);
+    bool valid = used > 0 && !text[used] && !fmpq_is_zero(divisor);
+    if (valid)
+        fmpq_div(value, value, divisor);
+    fmpq_clear(divisor);
+    return valid;
+}
+
+/* Exactly one of `doubles` and `texts` is given. */
+static em_status check(int states, const double *doubles, const char *const *texts,
+                       double tolerance, em_report **report, em_error *error) {
+    if (!report)
+        return FAIL(error, EM_BAD_INPUT, "there is no place for the report");
+    *report = NULL;
+    if (states < 1 || (!doubles && !texts))
+        return FAIL(error, EM_BAD_INPUT, "the matrix is empty");
+    if (states > EM_MAX_STATES)
+        return FAIL(error, EM_TOO_LARGE, "%d states are more than %d", states, EM_MAX_STATES);
+    fmpq_mat_t matrix;
+    fmpq_mat_init(matrix, states, states);
+    em_status status = EM_OK;
+    for (int e = 0; e < states * states && status == EM_OK; e++) {
+        fmpq *entry = fmpq_mat_entry(matrix, e / states, e % states);
+        if (doubles && isfinite(doubles[e]))
+            rational_from_double(entry, doubles[e]);
+        else if (doubles || !read_entry(entry, texts[e]))
+            status = FAIL(error, EM_BAD_INPUT, "row %d, column %d is not a finite number",
+                          e / states + 1, e % states + 1);
+    }
+    if (status == EM_OK)
+        status = markov_rows_mend(matrix, ROUNDING_SLACK, error);
+    if (status == EM_OK)
+        status = report_on_rationals(matrix, tolerance, report, error);
+    fmpq_mat_clear(matrix);
+    return status;
+}
+
+em_status em_check(int states, const double *entries, double tolerance, em_report **report,
+                   em_error *error) {
+    return check(states, entries, NULL, tolerance, report, error);
+}
+
+em_status em_check_text(int states, const char *const *entries, double tolerance,
+                        em_report **report, em_error *error) {
+    return check(states, NULL, entries, tolerance, report, error);
+}

@@ -1,0 +1,117 @@
+#include "solve/double_tier.h"
+
+#include "solve/small_matrix.h"
+
+typedef enum {
+    UNBALANCED,
+    BALANCED,
+    NEARLY_BALANCED,
+    BALANCE_UNKNOWN
+} balance;
+
+/* A look at one triangle refutes most matrices before the equilibrium is needed. */
+static bool first_triangle_differs(const double_matrix *matrix, const int *members) {
+    int d = matrix->structure->states;
+    approx forward = approx_exact(1), backward = forward;
+    for (int k = 0; k < 3; k++) {
+        int from = members[k], to = members[(k + 1) % 3];
+        forward = approx_mul(forward, matrix->rates[from * d + to]);
+        backward = approx_mul(backward, matrix->rates[to * d + from]);
+    }
+    return approx_is_nonzero(approx_sub(forward, backward));
+}
+
+/* By the Markov tree theorem, relative errors in the entries move the equilibrium by at most 2n
+ * times as much. */
+static balance flows_balance(const double_matrix *matrix, int class_index, const int *members,
+                             int n, arena *scratch) {
+    int d = matrix->structure->states;
+    double *p = ARENA_NEW(scratch, double, d), entry_error = 0, worst = 0;
+    chain_equilibrium(matrix->structure, approx_midpoints(matrix->rates, d * d, scratch),
+                      class_index, p, scratch);
+    bool within_tolerance = true;
+    for (int a = 1; a < n; a++) {
+        for (int b = 0; b < a; b++) {
+            int i = members[a], j = members[b];
+            approx there = matrix->rates[i * d + j], back = matrix->rates[j * d + i];
+            double flow = p[i] * there.mid + p[j] * back.mid;
+            double defect = fabs(p[i] * there.mid - p[j] * back.mid);
+            within_tolerance &= defect <= matrix->tolerance * (p[i] + p[j]);
+            if (matrix->tolerance > 0 || !matrix->structure->step[i * d + j])
+                continue;
+            entry_error =
+                larger(entry_error, there.rad / fabs(there.mid) + back.rad / fabs(back.mid));
+            worst = flow > 1e-250 ? larger(worst, defect / flow) : worst;
+        }
+    }
+    if (matrix->tolerance > 0)
+        return within_tolerance ? NEARLY_BALANCED : UNBALANCED;
+    double allowance = 8.0 * n * (entry_error + n * n * ROUNDOFF);
+    return allowance < 0.01 && worst > allowance ? UNBALANCED : BALANCE_UNKNOWN;
+}
+
+static balance class_balance(const double_matrix *matrix, int class_index, arena *scratch) {
+    const chain *structure = matrix->structure;
+    int d = structure->states, n = 0, *members = ARENA_NEW(scratch, int, d);
+    for (int i = 0; i < d; i++)
+        if (structure->class_of[i] == class_index)
+            members[n++] = i;
+    bool two_way = true;
+    for (int a = 1; a < n; a++)
+        for (int b = 0; b < a; b++)
+            two_way &= structure->step[members[a] * d + members[b]] ==
+                       structure->step[members[b] * d + members[a]];
+    if (two_way && (n < 3 || (matrix->balanced && matrix->balanced[members[0]])))
+        return BALANCED;
+    if ((!two_way && matrix->tolerance == 0) || (n >= 3 && first_triangle_differs(matrix, members)))
+        return UNBALANCED;
+    return flows_balance(matrix, class_index, members, n, scratch);
+}
+
+bool double_reversibility(const double_matrix *matrix, unsigned *flags, bool *exactly,
+                          arena *scratch) {
+    const chain *structure = matrix->structure;
+    arena_mark mark = arena_position(scratch);
+    int reversible = 0;
+    bool known = true;
+    *exactly = true;
+    for (int c = 0; c < structure->class_count; c++) {
+        balance found = structure->class_closed[c] ? class_balance(matrix, c, scratch) : UNBALANCED;
+        reversible += found == BALANCED || found == NEARLY_BALANCED;
+        known &= found != BALANCE_UNKNOWN;
+        *exactly &= found != NEARLY_BALANCED;
+    }
+    *flags = chain_reversibility_flags(structure, reversible);
+    arena_rewind(scratch, mark);
+    return known;
+}
+
+static const double *equilibria(const double_matrix *matrix, arena *scratch) {
+    const chain *structure = matrix->structure;
+    int d = structure->states;
+    double *p = ARENA_NEW(scratch, double, d);
+    const double *rates = approx_midpoints(matrix->rates, d * d, scratch);
+    for (int c = 0; c < structure->class_count; c++)
+        chain_equilibrium(structure, rates, c, p, scratch);
+    return p;
+}
+
+bool double_tier_solve(solver *state, const double_matrix *matrix) {
+    unsigned flags;
+    bool exactly, knows_balance = double_reversibility(matrix, &flags, &exactly, &state->scratch);
+    bool symmetric = (flags & EM_FLAG_REVERSIBLE) && !matrix->base;
+    spectral_form form;
+    bool has_form = double_form_find(
+        &form, matrix, symmetric ? equilibria(matrix, &state->scratch) : NULL, &state->scratch);
+    if (has_form) {
+        form.is_reversible = (flags & EM_FLAG_REVERSIBLE) && exactly;
+        solver_find_branches(state, &form);
+    } else if (matrix->structure->has_gap) {
+        solver_answer_plainly(state, EM_NOT_EMBEDDABLE, EM_REASON_ZERO_ENTRY);
+    } else {
+        solver_answer_plainly(state, EM_UNDECIDED, EM_REASON_NONE);
+    }
+    solver_set_reversibility(state, flags);
+    state->answer.outcome.tier = TIER_DOUBLE;
+    return has_form && knows_balance && !state->answer.has_tie && !state->answer.principal_is_tied;
+}

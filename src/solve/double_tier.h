@@ -1,0 +1,41 @@
+/* Decides a matrix in doubles with error bounds, where those suffice. */
+#ifndef SOLVE_DOUBLE_TIER_H
+#define SOLVE_DOUBLE_TIER_H
+
+#include "solve/solver.h"
+
+/* An eigenspace that a family knows. */
+typedef struct {
+    int multiplicity;
+    bool is_diagonalisable;
+    int sign;          /* of the eigenvalue of M; 0 if that is exactly zero */
+    approx decay;      /* -ln|eigenvalue| */
+    approx shifted;    /* its eigenvalue in `rates` */
+    approx *projector; /* may be NULL if the parts are all and this one is simple */
+} known_part;
+
+typedef struct {
+    const chain *structure;
+    const approx *rates; /* M - 1, or the generator that gives M */
+    bool is_generator;
+    const known_part *parts;
+    int part_count;
+    const approx *base;   /* if not NULL, the parts are all, and this is the base of the form */
+    const bool *balanced; /* if not NULL: the states whose loops are known to balance */
+    double tolerance;     /* reversibility within it counts; `rates` must allow for it */
+} double_matrix;
+
+/* Leaves a true answer in the solver, and returns whether more precision could not change it. It
+ * takes memory from the solver's scratch, which the caller resets. */
+bool double_tier_solve(solver *state, const double_matrix *matrix);
+
+/* The form alone. False if there is none. `equilibrium` is NULL unless the matrix is reversible. */
+bool double_form_find(spectral_form *form, const double_matrix *matrix, const double *equilibrium,
+                      arena *memory);
+
+/* The flags of reversibility; false if the bounds do not tell. `*exactly` says that they owe
+ * nothing to the tolerance. */
+bool double_reversibility(const double_matrix *matrix, unsigned *flags, bool *exactly,
+                          arena *scratch);
+
+#endif

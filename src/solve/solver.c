@@ -1,0 +1,161 @@
+#include "solve/solver.h"
+
+#include <float.h>
+
+#include "solve/lattice.h"
+#include "solve/plane.h"
+#include "solve/repeated.h"
+#include "solve/witness_memo.h"
+
+/* Multiplications, roughly, after which a search stops with a bracket: about a second. */
+#define WORK_BUDGET 1500000000
+
+void solver_free(solver *state) {
+    branch_set_free(&state->answer.feasible);
+    branch_set_free(&state->allowed);
+    branch_set_free(&state->excluded);
+    arena_free(&state->scratch);
+    arena_free(&state->listing);
+    witness_memo_free(state->memo);
+    *state = (solver){0};
+}
+
+void solver_answer_plainly(solver *state, em_verdict verdict, em_reason reason) {
+    bool open = verdict == EM_UNDECIDED || verdict == EM_BOUNDARY;
+    state->answer = (answer){
+        .outcome = {verdict, reason, .count_max = open ? COUNT_UNBOUNDED : 0, .margin = NAN},
+        .feasible = state->answer.feasible,
+        .principal_margin = NAN};
+    branch_set_reset(&state->answer.feasible, 1);
+    arena_reset(&state->listing);
+}
+
+static bool has_negative_eigenvalue(const spectral_form *form) {
+    for (int r = 0; r < form->rotor_count; r++)
+        if (form->rotors[r].is_negative)
+            return true;
+    return false;
+}
+
+static bool is_simple_pair(const rotor *space) {
+    return space->is_complex && space->multiplicity == 1;
+}
+
+/* Simple pairs with at most one plane beside them are decided; the rest is bracketed. */
+static void search_by_kind(search *hunt) {
+    const piece *rotating = NULL;
+    int count = 0;
+    for (int p = 0; p < hunt->piece_count; p++) {
+        const piece *part = &hunt->pieces[p];
+        if (!is_simple_pair(part->rotor) && piece_may_rotate(part)) {
+            rotating = part;
+            count++;
+        }
+    }
+    const rotor *space = rotating ? rotating->rotor : NULL;
+    bool is_plane = count == 1 && !space->is_complex && space->is_diagonalisable &&
+                    rotating->multiplicity == 2 &&
+                    (space->multiplicity == 2 || repeated_is_equal_input(hunt));
+    if (count == 0 || is_plane)
+        lattice_search(hunt, rotating);
+    else
+        repeated_search(hunt);
+}
+
+static bool goodman_excludes(const spectral_form *form) {
+    int d = form->structure->states;
+    approx excess = approx_neg(form->log_diagonal);
+    for (int i = 0; i < d; i++)
+        excess = approx_add(excess, form->base[i * d + i]);
+    return approx_is_positive(excess);
+}
+
+static void conclude(search *hunt) {
+    answer *result = &hunt->solver->answer;
+    outcome *summary = &result->outcome;
+    branch_set_tidy(&result->feasible);
+    summary->count = branch_set_count(&result->feasible);
+    summary->reason = hunt->structure->has_gap ? EM_REASON_ZERO_ENTRY : EM_REASON_NEGATIVE_RATE;
+    if (summary->count == 0 && hunt->open > 0 && !hunt->structure->has_gap && !result->has_tie &&
+        goodman_excludes(hunt->form))
+        summary->reason = EM_REASON_LARGE_DETERMINANT;
+    if (summary->reason != EM_REASON_NEGATIVE_RATE) {
+        hunt->open = 0;
+        result->has_tie = result->principal_is_tied = false;
+    }
+    uint64_t most = summary->count + hunt->open;
+    summary->count_max = most < COUNT_UNBOUNDED ? (uint32_t)most : COUNT_UNBOUNDED;
+    if (most == 0) {
+        summary->verdict = EM_NOT_EMBEDDABLE;
+        summary->margin = summary->margin >= 0 ? -DBL_MIN : summary->margin;
+        return;
+    }
+    summary->reason = EM_REASON_NONE;
+    summary->verdict = result->has_tie ? EM_BOUNDARY : EM_UNDECIDED;
+    if (summary->count > 0) {
+        summary->verdict = EM_EMBEDDABLE;
+        summary->margin = summary->margin > 0 ? summary->margin : 0;
+    }
+    if (branch_set_contains(&result->feasible,
+                            ARENA_NEW(hunt->scratch, int32_t, result->slots + 1)))
+        summary->flags |= EM_FLAG_PRINCIPAL;
+}
+
+static void wind_to_base(search *hunt) {
+    for (int r = 0, slot = 0; r < hunt->form->rotor_count; r++)
+        for (int k = 0; k < rotor_slots(&hunt->form->rotors[r]); k++)
+            hunt->winding[slot++] = hunt->form->rotors[r].base_winding;
+}
+
+static void try_base_alone(search *hunt) {
+    if (!has_negative_eigenvalue(hunt->form))
+        search_settle(hunt, hunt->form->base);
+    search_leave_open(hunt, COUNT_UNBOUNDED, true);
+}
+
+void solver_find_branches(solver *state, const spectral_form *form) {
+    const chain *structure = form->structure;
+    if (form->no_logarithm) {
+        solver_answer_plainly(state, EM_NOT_EMBEDDABLE,
+                              structure->has_gap ? EM_REASON_ZERO_ENTRY : form->no_logarithm);
+        return;
+    }
+    solver_answer_plainly(state, EM_UNDECIDED, EM_REASON_NONE);
+    for (int r = 0; r < form->rotor_count; r++)
+        state->answer.slots += rotor_slots(&form->rotors[r]);
+    branch_set_reset(&state->answer.feasible, state->answer.slots);
+
+    arena_mark mark = arena_position(&state->scratch);
+    search hunt = {.solver = state,
+                   .scratch = &state->scratch,
+                   .form = form,
+                   .structure = structure,
+                   .states = structure->states,
+                   .winding = ARENA_NEW(&state->scratch, int32_t, state->answer.slots + 1),
+                   .work_left = WORK_BUDGET};
+    bool unpaired = false,
+         has_pieces = !form->is_incomplete && search_find_pieces(&hunt, &unpaired);
+    if (has_pieces && unpaired) {
+        solver_answer_plainly(state, EM_NOT_EMBEDDABLE,
+                              structure->has_gap ? EM_REASON_ZERO_ENTRY
+                                                 : EM_REASON_UNPAIRED_EIGENVALUE);
+    } else {
+        if (form->rotor_count > 0 && !has_negative_eigenvalue(form))
+            search_try(&hunt, search_turned_base(&hunt)); /* the principal margin, in any case */
+        wind_to_base(&hunt);
+        if (has_pieces)
+            search_by_kind(&hunt);
+        else
+            try_base_alone(&hunt);
+        conclude(&hunt);
+    }
+    arena_rewind(&state->scratch, mark);
+}
+
+void solver_set_reversibility(solver *state, unsigned flags) {
+    outcome *summary = &state->answer.outcome;
+    summary->flags |= flags;
+    /* The only reversible logarithm is the principal one. */
+    if ((flags & EM_FLAG_REVERSIBLE) && (summary->flags & EM_FLAG_PRINCIPAL))
+        summary->flags |= EM_FLAG_REVERSIBLY_EMBEDDABLE;
+}

@@ -1,0 +1,56 @@
+/* The branch solver: from a spectral form to a verdict. */
+#ifndef SOLVE_SOLVER_H
+#define SOLVE_SOLVER_H
+
+#include "solve/form.h"
+#include "solve/outcome.h"
+
+/* Generators are listed for at most this many branches, and entries in all. */
+#define MAX_LISTED_BRANCHES 10000
+#define MAX_LISTED_ENTRIES 4000000
+
+typedef struct {
+    int32_t *winding;
+    int32_t *reversed_winding; /* of the time-reversed logarithm, if the matrix is reversible */
+    double *logarithm;         /* NULL if there is none */
+    double margin;
+    bool principal, continuum;
+} listed_branch;
+
+typedef struct {
+    outcome outcome;
+    branch_set feasible;
+    int slots;
+    bool has_tie;            /* more precision may change the outcome */
+    bool principal_is_tied;  /* the principal logarithm's margin cannot be told from zero */
+    double principal_margin; /* NaN if there is no real principal logarithm */
+    /* Only if the solver is `detailed`: */
+    listed_branch *listed; /* feasible branches, as far as the limits above allow */
+    int listed_count;
+    listed_branch closest; /* the logarithm with the best margin */
+} answer;
+
+typedef struct witness_memo witness_memo;
+
+/* Zero-initialise. One solver serves any number of matrices, on one thread at a time. */
+typedef struct {
+    bool detailed;
+    answer answer; /* valid until the next solve */
+    arena scratch, listing;
+    branch_set allowed, excluded; /* scratch for repeated eigenvalues */
+    witness_memo *memo;
+} solver;
+
+void solver_free(solver *state);
+
+/* Starts an answer that has no branches. */
+void solver_answer_plainly(solver *state, em_verdict verdict, em_reason reason);
+
+/* Fills state->answer, but for the tier and the flags of reversibility. Overwrites entries of the
+ * form's rotors that the structure proves zero. */
+void solver_find_branches(solver *state, const spectral_form *form);
+
+/* Adds the flags of reversibility, and what follows from them. */
+void solver_set_reversibility(solver *state, unsigned flags);
+
+#endif
