@@ -1,0 +1,41 @@
+/* The built-in families. Each is a file in builtin/ and a row of the table in builtin.c. */
+#ifndef FAMILY_BUILTIN_H
+#define FAMILY_BUILTIN_H
+
+#include <stdio.h>
+
+#include "family/model.h"
+
+/* Expressions for closed_form_columns, in the family's names. */
+typedef struct {
+    const char *lets[8][2]; /* more names for what follows */
+    const char *eigenvalue, *simple_eigenvalue, *gap, *gate, *reach, *margin;
+} closed_form_text;
+
+struct builtin {
+    const char *name, *summary, *parameters;
+    const char *about;   /* for `families NAME` */
+    const char *example; /* a command */
+    bool has_states;     /* it takes d */
+    int default_states;  /* if d may be left out */
+
+    /* The family file, or what writes it for this d and these settings. */
+    const char *text;
+    void (*write_text)(FILE *text, int states, const model *family);
+
+    /* If not NULL, stands in for model_recognise. */
+    void (*describe_spectrum)(model *family);
+
+    const closed_form_text *closed_form;
+    int closed_form_states;
+};
+
+/* Ends with NULL. */
+extern const builtin *const builtins[];
+
+em_status builtin_find(const char *name, const builtin **found, em_error *error);
+
+/* Writes the family's file. With NULL for `family`, every parameter is taken as given. */
+void builtin_write(FILE *text, const builtin *kind, int states, const model *family);
+
+#endif

@@ -1,0 +1,82 @@
+/* A family of matrices with its parameters bound: a matrix of expressions in the coordinates that
+ * vary. Built-in families are family files too. */
+#ifndef FAMILY_MODEL_H
+#define FAMILY_MODEL_H
+
+#include <jansson.h>
+
+#include "exact/exact_matrix.h"
+#include "family/setting.h"
+
+#define MODEL_MAX_STATES 256
+#define MODEL_MAX_PARAMETERS 1024
+#define FAMILY_FILE_MAX_BYTES (1 << 20)
+
+typedef struct builtin builtin;
+
+/* An eigenspace that the family has at every point. All are nodes. */
+typedef struct {
+    int multiplicity;
+    bool is_diagonalisable;
+    int value;                /* in the matrix as it is given, M or Q */
+    int shifted, decay, sign; /* as in a known_part */
+    int *projector;
+} model_part;
+
+typedef struct {
+    const char *name;    /* as on the command line */
+    const builtin *kind; /* NULL for a file */
+    char *text;          /* the file, in UTF-8 */
+    expression_pool pool;
+    json_t *names;       /* from parameters and lets to their nodes */
+    setting *settings;   /* in command-line order */
+    setting **variables; /* those that are not fixed, in that order */
+    int setting_count, variable_count;
+    int states;
+    bool is_generator;
+    int *entries;
+    int *row_lines; /* where in the text each row stands */
+    bool *row_has_star;
+
+    /* What holds identically, and so need not be found at each point. */
+    bool *balanced; /* per state: the loops of its class balance */
+    model_part *parts;
+    int part_count;
+    int *base;      /* if the parts are all: the base of the spectral form; else NULL */
+    bool is_simple; /* the eigenvalues are distinct at almost all points */
+    arena memory;
+} model;
+
+/* `words` are the family, a name or a path ending in .family, and its parameters; they must outlive
+ * the model. Free it whatever the status. */
+em_status model_load(model *family, int count, char *const *words, em_error *error);
+
+/* The same for the text of a file; `words` are the parameters alone. */
+em_status model_load_text(model *family, const char *text, int count, char *const *words,
+                          em_error *error);
+
+bool model_is_file(const char *name);
+
+void model_free(model *family);
+
+/* The setting of this parameter under either of its names, x or ln_x; or NULL. */
+setting *model_setting(const model *family, const char *parameter);
+
+/* The node of an expression in the model's names, with the built-in functions. */
+int model_expression(model *family, const char *text);
+
+/* A field for one point, and in it the values of the model's nodes. The caller fills `*variables`
+ * and frees the field. */
+exact_values model_exact_point(const model *family, const number ***variables);
+
+exact_matrix model_exact_matrix(const model *family, exact_values *point);
+
+/* The attributes of a result file that describe the family. NULL for lack of memory. */
+json_t *model_identity(const model *family);
+
+/* Steps of loading. */
+em_status model_parse(model *family, em_error *error);
+em_status model_recognise(model *family, em_error *error);
+void model_add_part(model *family, int multiplicity, int value, int *projector);
+
+#endif

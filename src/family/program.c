@@ -1,0 +1,181 @@
+#include "family/program.h"
+
+#include "exact/ball_form.h"
+
+#define MAX_CAPACITY 256
+#define COLUMN_BYTES (8 << 20) /* in all; large families take fewer points at a time */
+#define MAX_DENOMINATOR 0x1p50
+
+typedef struct {
+    column_step step;
+    variable_set depends_on;
+} instruction;
+
+typedef struct {
+    instruction *instructions;
+    int count;
+    variable_set stale;
+} stage;
+
+struct program {
+    const kernel_set *kernels;
+    int capacity, variable_count, count;
+    variable_set uniform;
+    column *columns, *inputs;
+    stage stages[PROGRAM_STAGES];
+};
+
+static column new_column(const program *code, arena *memory) {
+    /* Aligned to cache lines, which whole vectors then never straddle. */
+    double *numbers = ARENA_NEW(memory, double, 2 * code->capacity + KERNEL_WIDTH);
+    numbers += -(uintptr_t)numbers / sizeof *numbers % KERNEL_WIDTH;
+    return (column){numbers, numbers + code->capacity};
+}
+
+static void spread(column values, int count) {
+    double mid = values.mid[0], rad = values.rad[0];
+#pragma omp simd
+    for (int i = 0; i < count; i++) {
+        values.mid[i] = mid;
+        values.rad[i] = rad;
+    }
+}
+
+/* A sum or product of fractions is a fraction, so a result that is small enough is exactly zero. */
+static double joint_denominator(operation kind, double a, double b) {
+    double divisor = a, rest = b;
+    while (kind != OP_MUL && rest > 0) {
+        double next = fmod(divisor, rest);
+        divisor = rest;
+        rest = next;
+    }
+    double joint = kind == OP_MUL ? a * b : a > 0 ? a / divisor * b : 0;
+    return (kind == OP_ADD || kind == OP_SUB || kind == OP_MUL) && joint < MAX_DENOMINATOR ? joint
+                                                                                           : 0;
+}
+
+typedef struct {
+    const program_plan *plan;
+    program *code;
+    exact_values constants;
+    variable_set *depends_on;
+    double *denominators;
+    arena *memory;
+} compiler;
+
+/* Constants come from exact arithmetic, where 1e-500 has a logarithm and 0.1 * 3 - 0.3 is zero. */
+static void compile_constant(compiler *state, int n) {
+    const number *value = exact_value(&state->constants, n);
+    const fmpq *rational = number_as_rational(value);
+    arb_t ball;
+    arb_init(ball);
+    number_accurate_ball(state->constants.field, value, 60, ball);
+    approx rounded = approx_from_ball(ball);
+    bool is_double = arb_is_exact(ball) && arf_equal_d(arb_midref(ball), rounded.mid);
+    arb_clear(ball);
+    column values = state->code->columns[n];
+    values.mid[0] = rounded.mid;
+    values.rad[0] = is_double ? 0 : rounded.rad;
+    spread(values, state->code->capacity);
+    if (rational && fmpz_bits(fmpq_denref(rational)) < 50)
+        state->denominators[n] = fmpz_get_d(fmpq_denref(rational));
+}
+
+static void compile_node(compiler *state, int n, stage *into) {
+    const expression_node *node = &state->plan->pool->nodes[n];
+    column *columns = state->code->columns;
+    if (node->operation == OP_VARIABLE) {
+        columns[n] = state->code->inputs[node->a];
+        state->depends_on[n] = variable_bit(node->a);
+        state->denominators[n] = state->plan->denominators[node->a];
+        return;
+    }
+    int a = node->a, b = node->b == NO_NODE ? a : node->b;
+    columns[n] = new_column(state->code, state->memory);
+    state->depends_on[n] = a == NO_NODE ? 0 : state->depends_on[a] | state->depends_on[b];
+    if (state->depends_on[n] == 0) {
+        compile_constant(state, n);
+        return;
+    }
+    double denominator =
+        joint_denominator(node->operation, state->denominators[a], state->denominators[b]);
+    state->denominators[n] = denominator;
+    into->instructions[into->count++] =
+        (instruction){{node->operation, columns[n], columns[a], columns[b],
+                       denominator > 0 ? 0.5 / denominator : 0},
+                      state->depends_on[n]};
+}
+
+program *program_new(const program_plan *plan, arena *memory) {
+    const expression_pool *pool = plan->pool;
+    program *code = ARENA_NEW(memory, program, 1);
+    int capacity =
+        COLUMN_BYTES / (2 * (int)sizeof(double) * (pool->count + 1)) / KERNEL_WIDTH * KERNEL_WIDTH;
+    *code = (program){.kernels = plan->kernels,
+                      .capacity = FLINT_MAX(KERNEL_WIDTH, FLINT_MIN(capacity, MAX_CAPACITY)),
+                      .variable_count = plan->variable_count,
+                      .columns = ARENA_NEW(memory, column, pool->count),
+                      .inputs = ARENA_NEW(memory, column, plan->variable_count)};
+    for (int v = 0; v < plan->variable_count; v++)
+        code->inputs[v] = new_column(code, memory);
+    number_field *field = field_new(expression_atoms(pool) + 16);
+    arena *scratch = field_memory(field);
+    compiler state = {plan,
+                      code,
+                      exact_values_new(pool, field, NULL),
+                      ARENA_NEW(scratch, variable_set, pool->count),
+                      ARENA_NEW(scratch, double, pool->count),
+                      memory};
+    bool *needed = ARENA_NEW(scratch, bool, pool->count);
+    for (int s = 0; s < PROGRAM_STAGES; s++) {
+        for (int r = 0; r < plan->root_count[s]; r++)
+            if (plan->roots[s][r] != NO_NODE)
+                needed[plan->roots[s][r]] = true;
+        expression_mark_operands(pool, needed);
+        code->stages[s].instructions = ARENA_NEW(memory, instruction, pool->count);
+        for (int n = 0; n < pool->count; n++)
+            if (needed[n] && !code->columns[n].mid)
+                compile_node(&state, n, &code->stages[s]);
+    }
+    field_free(field);
+    return code;
+}
+
+int program_capacity(const program *code) {
+    return code->capacity;
+}
+
+column program_input(const program *code, int variable) {
+    return code->inputs[variable];
+}
+
+column program_column(const program *code, int node) {
+    return code->columns[node];
+}
+
+void program_load(program *code, int count, variable_set changed, variable_set uniform) {
+    count = (count + KERNEL_WIDTH - 1) / KERNEL_WIDTH * KERNEL_WIDTH;
+    if (count != code->count || uniform != code->uniform)
+        changed = ALL_VARIABLES;
+    code->count = count;
+    code->uniform = uniform;
+    for (int v = 0; v < code->variable_count; v++)
+        if (changed & uniform & variable_bit(v))
+            spread(code->inputs[v], count);
+    for (int s = 0; s < PROGRAM_STAGES; s++)
+        code->stages[s].stale |= changed;
+}
+
+void program_run(program *code, int stage_number) {
+    stage *current = &code->stages[stage_number];
+    for (const instruction *next = current->instructions;
+         next < current->instructions + current->count; next++) {
+        if (!(next->depends_on & current->stale))
+            continue;
+        bool is_uniform = !(next->depends_on & ~code->uniform);
+        code->kernels->evaluate(&next->step, is_uniform ? KERNEL_WIDTH : code->count);
+        if (is_uniform)
+            spread(next->step.result, code->count);
+    }
+    current->stale = 0;
+}

@@ -1,0 +1,113 @@
+/* Finds, once and by exact algebra in the variables, what holds at every point of a family. */
+#include "exact/loops.h"
+#include "family/builtin.h"
+
+#define MAX_STATES_TO_FACTOR 12
+
+void model_add_part(model *family, int multiplicity, int value, int *projector) {
+    expression_pool *pool = &family->pool;
+    int one = expression_integer(pool, 1),
+        logarithm = family->is_generator ? value : expression_log_abs(pool, value);
+    if (!family->parts)
+        family->parts = ARENA_NEW(&family->memory, model_part, family->states);
+    family->parts[family->part_count++] = (model_part){
+        .multiplicity = multiplicity,
+        .is_diagonalisable = true,
+        .value = value,
+        .shifted = family->is_generator ? value : expression_binary(pool, OP_SUB, value, one),
+        .decay = expression_binary(pool, OP_SUB, expression_integer(pool, 0), logarithm),
+        .sign = family->is_generator ? one : expression_sign(pool, value),
+        .projector = projector};
+}
+
+/* NULL if they are too long. */
+static int *nodes_of(model *family, number_field *field, number_array numbers) {
+    int entries = family->states * family->states,
+        *nodes = ARENA_NEW(&family->memory, int, entries);
+    for (int e = 0; e < entries; e++) {
+        nodes[e] = numbers ? expression_from_number(&family->pool, field, numbers[e]) : NO_NODE;
+        if (nodes[e] == NO_NODE)
+            return NULL;
+    }
+    return nodes;
+}
+
+/* Where some eigenvalues are only roots, the repeated ones are still worth knowing. */
+static void take_parts(model *family, number_field *field, const exact_spectrum *spectrum) {
+    bool complete = spectrum->is_factored && spectrum->factor_count == 0;
+    if (complete)
+        family->base =
+            family->is_generator ? family->entries : nodes_of(family, field, spectrum->logarithm);
+    for (const eigen_part *part = spectrum->parts; part < spectrum->parts + spectrum->part_count;
+         part++) {
+        if (!family->base && !(part->shape.multiplicity > 1 && part->shape.is_diagonalisable))
+            continue;
+        int *projector = nodes_of(family, field, part->projector);
+        model_add_part(family, part->shape.multiplicity,
+                       expression_from_number(&family->pool, field, part->value), projector);
+        model_part *added = &family->parts[family->part_count - 1];
+        added->is_diagonalisable = part->shape.is_diagonalisable;
+        if (!projector || added->shifted == NO_NODE || added->decay == NO_NODE ||
+            added->sign == NO_NODE) {
+            family->part_count = 0;
+            family->base = NULL;
+            return;
+        }
+    }
+}
+
+static em_status check_row_sums(const model *family, const exact_matrix *matrix, em_error *error) {
+    int d = family->states;
+    for (int i = 0; i < d; i++) {
+        const number *excess = number_integer(matrix->field, family->is_generator ? 0 : -1);
+        for (int j = 0; j < d && !family->row_has_star[i]; j++)
+            excess = number_add(matrix->field, excess, matrix->entries[i * d + j]);
+        if (!family->row_has_star[i] && !number_is_zero(matrix->field, excess) &&
+            (excess || field_gave_up(matrix->field)))
+            return FAIL(error, EM_BAD_INPUT,
+                        "%s: line %d: this row is not seen to sum to %d at all points; write * for "
+                        "one entry to complete it",
+                        family->name, family->row_lines[i], !family->is_generator);
+    }
+    return EM_OK;
+}
+
+static void recognise_identities(model *family, exact_matrix *matrix) {
+    int d = family->states;
+    bool *step = ARENA_NEW(field_memory(matrix->field), bool, d *d);
+    for (int e = 0; e < d * d; e++) {
+        if (!matrix->entries[e])
+            return;
+        step[e] = !number_is_zero(matrix->field, matrix->entries[e]);
+        if (!step[e])
+            family->entries[e] = expression_integer(&family->pool, 0);
+    }
+    const chain *structure = chain_new(d, step, family->is_generator, field_memory(matrix->field));
+    for (int c = 0; c < structure->class_count; c++) {
+        bool balanced = loops_balance(matrix, structure, c, NULL);
+        for (int i = 0; i < d; i++)
+            family->balanced[i] |= balanced && structure->class_of[i] == c;
+    }
+    if (d > MAX_STATES_TO_FACTOR)
+        return;
+    family->is_simple = exact_probe(matrix, structure).is_simple;
+    take_parts(family, matrix->field, exact_spectrum_find(matrix, structure));
+}
+
+em_status model_recognise(model *family, em_error *error) {
+    family->balanced = ARENA_NEW(&family->memory, bool, family->states);
+    if (family->kind && family->kind->describe_spectrum) {
+        family->kind->describe_spectrum(family);
+        return EM_OK;
+    }
+    const number **variables;
+    exact_values point = model_exact_point(family, &variables);
+    for (int v = 0; v < family->variable_count; v++)
+        variables[v] = number_variable(point.field, v);
+    exact_matrix matrix = model_exact_matrix(family, &point);
+    em_status status = check_row_sums(family, &matrix, error);
+    if (status == EM_OK && family->variable_count > 0)
+        recognise_identities(family, &matrix);
+    field_free(point.field);
+    return status;
+}

@@ -1,0 +1,30 @@
+#include "kernel/kernel.h"
+
+#include <string.h>
+
+extern const kernel_set avx512_kernels, avx2_kernels, portable_kernels;
+
+em_status kernel_choose(const char *name, const kernel_set **kernels, em_error *error) {
+    const struct {
+        const kernel_set *kernels;
+        bool runs_here;
+    } choices[] = {
+#ifdef __x86_64__
+        {&avx512_kernels, __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+                              __builtin_cpu_supports("avx512bw") &&
+                              __builtin_cpu_supports("avx512vl")},
+        {&avx2_kernels, __builtin_cpu_supports("avx2")},
+#endif
+        {&portable_kernels, true}};
+    for (size_t k = 0; k < sizeof choices / sizeof *choices; k++) {
+        if (name ? strcmp(name, choices[k].kernels->name) != 0 : !choices[k].runs_here)
+            continue;
+        if (!choices[k].runs_here)
+            return FAIL(error, EM_BAD_INPUT,
+                        "this processor cannot run the kernel %s; try portable", name);
+        *kernels = choices[k].kernels;
+        return EM_OK;
+    }
+    return FAIL(error, EM_BAD_INPUT, "unknown kernel '%.40s'; there are avx512, avx2 and portable",
+                name);
+}
