@@ -6,7 +6,10 @@
 
 // clang-format off
 #define COMMAND_LIST(X) \
+    X(sweep) \
+    X(check) \
     X(nearest) \
+    X(families) \
     /* end of the list */
 // clang-format on
 

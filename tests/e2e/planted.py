@@ -84,5 +84,7 @@ def datasets(path):
     with h5py.File(path) as file:
         file.visititems(lambda name, item: found.update({name: item}))
         return {
-            name: item[:].tobytes() for name, item in found.items() if isinstance(item, h5py.Dataset)
+            name: item[:].tobytes()
+            for name, item in found.items()
+            if isinstance(item, h5py.Dataset)
         }

@@ -1,0 +1,33 @@
+/* A grid over a family's axes, as a job. */
+#ifndef POINTS_GRID_H
+#define POINTS_GRID_H
+
+#include "points/judge.h"
+#include "run/job.h"
+
+/* Seconds after which a block of slow points is cut short. */
+#define BLOCK_SECONDS 0.003
+
+/* Gives the job the family's axes and attributes. Variables that are ranges are left out. The
+ * caller releases the job's `identity` and `provenance`. */
+em_status grid_describe(job *source, const model *family, const setting *axes[JOB_MAX_AXES],
+                        em_error *error);
+
+/* The position on each axis of a chunk's point. */
+void grid_position(const job *source, const job_chunk *chunk, int64_t point,
+                   int64_t position[JOB_MAX_AXES]);
+
+typedef struct {
+    job job;
+    const setting *axes[JOB_MAX_AXES];
+    judge *judge;
+    int64_t loaded[JOB_MAX_AXES]; /* the position of the row segment in the program; -1 if none */
+    int loaded_count;
+} grid;
+
+/* Every variable must be an axis. Free the grid whatever the status. */
+em_status grid_init(grid *points, model *family, const kernel_set *kernels, bool uses_kernels,
+                    em_error *error);
+void grid_free(grid *points);
+
+#endif

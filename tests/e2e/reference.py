@@ -1,0 +1,32 @@
+"""Closed forms for the built-in families, independent of the program."""
+
+import numpy as np
+
+NOT_MARKOV, NOT_EMBEDDABLE, EMBEDDABLE, BOUNDARY, UNDECIDED = range(5)
+
+
+def windings_within(reach, positive):
+    """Signed windings n of the right parity with |n| pi <= reach; 0 counts if positive."""
+    turns = np.floor(reach / np.pi)
+    return np.where(positive, 2 * np.floor(turns / 2) + 1, 2 * np.floor((turns + 1) / 2))
+
+
+def mdelta_count(ln_delta, sign):
+    return windings_within(-ln_delta / np.sqrt(3), sign < 0)
+
+
+def equal_input_slope(p):
+    r = 1 / np.asarray(p, dtype=float)
+    total, largest = r.sum(axis=0), r.max(axis=0)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        balanced = total / np.sqrt(total**2 - 2 * (r**2).sum(axis=0))
+    return np.where(2 * largest < total, balanced, np.sqrt(largest - 1))
+
+
+def equal_input_count(ln_lambda, sign, p):
+    return windings_within(-ln_lambda / equal_input_slope(p), sign > 0)
+
+
+def d4_count(ln_x, ln_y, sign_y):
+    """For x > 0 and y other than x."""
+    return np.where(2 * ln_y > ln_x, 0, windings_within(-ln_x / 2, sign_y > 0))
