@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import IntEnum, IntFlag
@@ -135,6 +136,11 @@ def open_result(path: FilePath) -> Iterator[Result]:
     try:
         file = h5py.File(name, "r")
     except OSError as error:
+        if not os.path.exists(name) and os.path.isdir(f"{name}.journal"):
+            raise ResultError(
+                f"the run of {name} is unfinished; to read its finished part, first run: "
+                + shlex.join(["embedmap", "status", name, "-o", "part.h5"])
+            ) from error
         if error.errno:
             raise ResultError(f"cannot read {name}: {os.strerror(error.errno)}") from error
         if not h5py.is_hdf5(name):

@@ -49,6 +49,7 @@ def shorten_count(file):
         (lambda path: path.unlink(), "No such file"),
         (lambda path: (path.unlink(), path.mkdir()), "directory"),
         (lambda path: path.write_text("0.5,0.5\n"), "not an HDF5 file"),
+        (lambda path: (path.unlink(), path.with_suffix(".h5.journal").mkdir()), "embedmap status"),
         (lambda path: path.write_text(""), "not an HDF5 file"),
         (lambda path: path.write_bytes(path.read_bytes()[:5000]), "truncated"),
         (overwrite_chunk, "damaged"),
