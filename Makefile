@@ -24,7 +24,8 @@ objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
 # The numerical library needs neither MPI nor HDF5.
 LIBRARY_OBJECTS := $(call objects,$(call sources,src/base src/solve src/exact src/fit))
 ENGINE_OBJECTS := $(LIBRARY_OBJECTS) \
-	$(call objects,$(call sources,src/kernel src/family src/dense src/run src/points src/io))
+	$(call objects,$(call sources,src/kernel src/family src/dense src/run src/points src/threshold \
+	src/io))
 CLI_OBJECTS := $(call objects,$(call sources,src/cli))
 
 $(BUILD)/embedmap: $(CLI_OBJECTS) $(ENGINE_OBJECTS)

@@ -7,6 +7,7 @@
 // clang-format off
 #define COMMAND_LIST(X) \
     X(sweep) \
+    X(thresholds) \
     X(check) \
     X(nearest) \
     X(families) \

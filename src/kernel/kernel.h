@@ -6,9 +6,10 @@
 #include "kernel/operation.h"
 #include "solve/outcome.h"
 
-#define KERNEL_WIDTH 8      /* columns are padded to a multiple of it */
-#define VERDICT_PENDING 254 /* a kernel could not prove the point, and wrote nothing else of use   \
-                             */
+#define KERNEL_WIDTH 8 /* columns are padded to a multiple of it */
+#define VERDICT_PENDING                                                                            \
+    254 /* a kernel could not prove the point, and wrote nothing else of use                       \
+         */
 
 /* Values with error bounds, as in base/approx.h, one per point. */
 typedef struct {

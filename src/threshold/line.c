@@ -1,0 +1,130 @@
+#include "threshold/line.h"
+
+#include "base/rational.h"
+#include "threshold/decimal.h"
+
+static const number *exact_coordinate(const point_locator *self, int point, const setting *variable,
+                                      exact_values *constants) {
+    const line *path = (const line *)self;
+    (void)point;
+    return variable == path->range
+               ? number_rational(constants->field, path->at)
+               : setting_exact_point(variable, path->position[variable->variable], constants);
+}
+
+static em_status find_range(line *path, em_error *error) {
+    const model *family = path->family;
+    for (int v = 0; v < family->variable_count; v++) {
+        if (family->variables[v]->kind != SETTING_RANGE)
+            continue;
+        if (path->range)
+            return FAIL(error, EM_BAD_INPUT,
+                        "both %s and %s are ranges; search one, and make the other a value or an "
+                        "axis LO:HI:N",
+                        path->range->name, family->variables[v]->name);
+        path->range = family->variables[v];
+    }
+    if (!path->range)
+        return FAIL(
+            error, EM_BAD_INPUT,
+            "give the parameter to search as a range, NAME=LO:HI, without a number of points");
+    if (family->variable_count > JOB_MAX_AXES + 1)
+        return FAIL(error, EM_TOO_LARGE, "a grid has at most %d axes", JOB_MAX_AXES);
+    return EM_OK;
+}
+
+static void round_ends(line *path, int digits) {
+    const number **variables;
+    exact_values constants = model_exact_point(path->family, &variables);
+    const number *ends[] = {exact_value(&constants, path->range->low),
+                            exact_value(&constants, path->range->high)};
+    int first = number_sign(constants.field, number_sub(constants.field, ends[0], ends[1])) == 1;
+    arb_t ball;
+    arb_init(ball);
+    for (int k = 0; k < 2; k++) {
+        fmpq *end = k == first ? path->low : path->high;
+        if (number_as_rational(ends[k])) {
+            fmpq_set(end, number_as_rational(ends[k]));
+            continue;
+        }
+        number_accurate_ball(constants.field, ends[k], 4 * (slong)digits + 128, ball);
+        arf_get_fmpq(end, arb_midref(ball));
+        decimal_round(end, end, digits + 20, k == first ? ARF_RND_CEIL : ARF_RND_FLOOR);
+    }
+    arb_clear(ball);
+    field_free(constants.field);
+}
+
+/* Points are rationals, so their exponents must be of a size that can be written out. */
+static em_status check_magnitudes(const line *path, em_error *error) {
+    const number **variables;
+    exact_values constants = model_exact_point(path->family, &variables);
+    exact_value(&constants, path->range->low);
+    exact_value(&constants, path->range->high);
+    slong depth = field_depth(constants.field);
+    field_free(constants.field);
+    if (depth > 4 * DECIMAL_MAX_EXPONENT)
+        return FAIL(error, EM_TOO_LARGE,
+                    "an end of the range is too large or too small; search ln_%s instead",
+                    path->range->name);
+    return EM_OK;
+}
+
+em_status line_init(line *path, model *family, int digits, em_error *error) {
+    *path = (line){.locator = {exact_coordinate}, .family = family, .sets = set_table_new()};
+    fmpq_init(path->low);
+    fmpq_init(path->high);
+    const kernel_set *kernels = NULL;
+    em_status status = path->sets ? find_range(path, error) : FAIL_NO_MEMORY(error);
+    if (status == EM_OK)
+        status = check_magnitudes(path, error);
+    if (status == EM_OK)
+        status = kernel_choose(NULL, &kernels, error);
+    if (status != EM_OK)
+        return status;
+    round_ends(path, digits);
+    path->judge = judge_new(family, kernels, false);
+    return EM_OK;
+}
+
+void line_clear(line *path) {
+    judge_free(path->judge);
+    set_table_free(path->sets);
+    fmpq_clear(path->high);
+    fmpq_clear(path->low);
+}
+
+line_state line_judge(line *path, const fmpq_t at) {
+    program *code = judge_program(path->judge);
+    for (int v = 0; v < path->family->variable_count; v++) {
+        const setting *variable = path->family->variables[v];
+        column input = program_input(code, v);
+        if (variable != path->range) {
+            setting_axis_points(variable, path->position[v], 1, input.mid, input.rad);
+            continue;
+        }
+        *input.mid = rational_to_double(at);
+        *input.rad = fmpq_is_zero(at) ? 0 : ROUNDOFF * fabs(*input.mid) + UNDERFLOW_ERROR;
+    }
+    program_load(code, 1, ALL_VARIABLES, ALL_VARIABLES);
+    uint8_t verdict[KERNEL_WIDTH], reason[KERNEL_WIDTH], flags[KERNEL_WIDTH];
+    uint16_t count[KERNEL_WIDTH], count_max[KERNEL_WIDTH];
+    uint32_t set[KERNEL_WIDTH];
+    uint64_t tiers[TIER_COUNT] = {0};
+    float margin[KERNEL_WIDTH];
+    outcome_block block = {verdict, reason, flags,      count, count_max,
+                           margin,  set,    path->sets, tiers};
+    path->at = at;
+    path->is_out_of_memory |=
+        judge_points(path->judge, &path->locator, &block, INFINITY, &(int){1}) != EM_OK;
+    return (line_state){(em_verdict)*verdict, *count, *count_max, *set};
+}
+
+exact_matrix line_matrix(line *path, const fmpq_t at) {
+    const number **variables;
+    exact_values point = model_exact_point(path->family, &variables);
+    path->at = at;
+    for (int v = 0; v < path->family->variable_count; v++)
+        variables[v] = exact_coordinate(&path->locator, 0, path->family->variables[v], &point);
+    return model_exact_matrix(path->family, &point);
+}

@@ -1,0 +1,19 @@
+/* The thresholds on every line of a grid, as a job. */
+#ifndef THRESHOLD_TRACE_H
+#define THRESHOLD_TRACE_H
+
+#include "threshold/search.h"
+
+typedef struct {
+    job job;
+    const setting *axes[JOB_MAX_AXES];
+    line *path;
+    search_settings settings;
+} trace;
+
+/* `crossings` is how many thresholds a line has room for. Clear it whatever the status. */
+em_status trace_init(trace *tracer, line *path, search_settings settings, int64_t crossings,
+                     em_error *error);
+void trace_clear(trace *tracer);
+
+#endif
