@@ -11,6 +11,8 @@
     X(check) \
     X(nearest) \
     X(families) \
+    X(status) \
+    X(merge) \
     /* end of the list */
 // clang-format on
 

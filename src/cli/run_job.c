@@ -6,6 +6,7 @@
 
 #include "run/progress.h"
 #include "run/run.h"
+#include "run/stages.h"
 #include "run/stop.h"
 #include "run/world.h"
 
@@ -21,27 +22,33 @@ const cli_option run_options[] = {
     {"quiet", 'q', NULL, "show no progress"},
     {0}};
 
-/* Seconds, a number with a unit, or [[D-]H:]M:S as batch systems print it. NaN if it is none. */
+/* [[D-]H:]M:S, as batch systems print it. */
+static double parse_clock_time(const char *text) {
+    double days = 0, seconds = 0;
+    char *end;
+    bool has_days = strchr(text, '-');
+    if (has_days) {
+        days = strtod(text, &end);
+        text = *end == '-' ? end + 1 : "";
+    }
+    for (int fields = 1; fields <= 3 && *text >= '0' && *text <= '9'; fields++, text = end + 1) {
+        seconds = 60 * seconds + strtod(text, &end);
+        if (*end != ':')
+            return *end || (has_days && fields < 3) ? NAN : 86400 * days + seconds;
+    }
+    return NAN;
+}
+
+/* That, or seconds, or a number with a unit. NaN if it is none of them. */
 static double parse_duration(const char *text) {
     static const char units[] = "smhd";
     static const double unit_seconds[] = {1, 60, 3600, 86400};
+    if (strchr(text, ':'))
+        return parse_clock_time(text);
     char *end;
-    double days = 0, seconds = strtod(text, &end);
-    if (end == text || text[strspn(text, "0123456789.e:-smhd")] || *text == '-')
-        return NAN;
-    if (*end && !end[1] && strchr(units, *end))
-        return seconds * unit_seconds[strchr(units, *end) - units];
-    bool has_days = *end == '-';
-    int colons = 0;
-    for (; (*end == ':' || (*end == '-' && days == 0 && colons == 0)) && colons < 2;) {
-        if (end[1] < '0' || end[1] > '9')
-            return NAN;
-        days = *end == '-' ? seconds : days;
-        seconds = *end == '-' ? 0 : 60 * seconds;
-        colons += *end == ':';
-        seconds += strtod(end + 1, &end);
-    }
-    return *end || (has_days && colons < 2) ? NAN : 86400 * days + seconds;
+    double number = strtod(text, &end);
+    const char *unit = *end ? strchr(units, *end++) : units;
+    return unit && !*end && isfinite(number) ? number * unit_seconds[unit - units] : NAN;
 }
 
 static em_status parse_shard(const char *text, run_shard *shard, em_error *error) {
@@ -112,6 +119,8 @@ em_status run_job(job *source, const cli_arguments *arguments, run_tally *tally,
         describe_plan(&plan, &request);
     tally->is_shard = request.shard.count > 1 && !request.dry_run;
     tally->seconds = run_clock();
+    if (getenv("EMBEDMAP_TIMINGS") && world_rank() == 0)
+        stages_print(stderr);
     plan_free(&plan);
     return status;
 }

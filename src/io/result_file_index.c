@@ -27,10 +27,6 @@ enum {
 
 #define SECTION_NODES 64
 
-static int64_t pieces(int64_t count, int64_t piece) {
-    return (count + piece - 1) / piece;
-}
-
 static uint64_t section_size(const index_tree *tree, int64_t nodes) {
     return result_page_end((uint64_t)nodes * tree->node_size);
 }
@@ -45,12 +41,12 @@ em_status result_index_init(result_index *index, const run_plan *plan, em_error 
         tree->node_size = NODE_PREFIX + CHILDREN * (key_size + 8) + key_size;
         int64_t width = plan->arrays[i].chunk_count, nodes = 0;
         do {
-            width = pieces(width, CHILDREN);
+            width = plan_pieces(width, CHILDREN);
             tree->first_node[++tree->levels] = nodes += width;
         } while (width > 1);
         tree->first_section = index->section_count;
         tree->offset = index->size;
-        index->section_count += pieces(nodes, SECTION_NODES);
+        index->section_count += plan_pieces(nodes, SECTION_NODES);
         index->size += (uint64_t)(nodes / SECTION_NODES) * section_size(tree, SECTION_NODES) +
                        section_size(tree, nodes % SECTION_NODES);
     }
@@ -91,7 +87,7 @@ static uint8_t *put_key(uint8_t *at, const plan_array *array, int64_t chunk, uin
     chunk = beyond ? array->chunk_count - 1 : chunk;
     at = put(put(at, size, 4), 0, 4);
     for (int i = array->rank - 1; i >= 0; i--) {
-        int64_t across = pieces(array->length[i], array->chunk[i]);
+        int64_t across = plan_pieces(array->length[i], array->chunk[i]);
         put(at + 8 * i, (uint64_t)((chunk % across + beyond) * array->chunk[i]), 8);
         chunk /= across;
     }
@@ -108,7 +104,7 @@ static bool put_node(const result_index *index, uint32_t array, int64_t node, pl
     for (; node >= tree->first_node[level + 1]; level++)
         chunks_per_child *= CHILDREN;
     int64_t first = (node - tree->first_node[level]) * CHILDREN;
-    int64_t all = pieces(shape->chunk_count, chunks_per_child);
+    int64_t all = plan_pieces(shape->chunk_count, chunks_per_child);
     int64_t end = all - first < CHILDREN ? all : first + CHILDREN;
     at = put(at, get((const uint8_t *)"TREE", 4), 4);
     at = put(put(put(at, NODE_OF_CHUNKS, 1), (uint64_t)level, 1), (uint64_t)(end - first), 2);

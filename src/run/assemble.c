@@ -13,6 +13,7 @@
 #include "run/files.h"
 #include "run/manifest.h"
 #include "run/record.h"
+#include "run/stages.h"
 #include "run/stop.h"
 #include "run/world.h"
 
@@ -124,7 +125,7 @@ static em_status add_next(assembly *self, bool *has_more, em_error *error) {
     while (self->next_blank < plan->chunk_count) {
         int64_t chunk = self->next_blank;
         self->next_blank += world_size();
-        if (!(self->ledger->taken[chunk / 8] >> chunk % 8 & 1))
+        if (!bit_get(self->ledger->taken, chunk))
             return add_blank(self, chunk, error);
     }
     while (plan->field_count + self->next_axis < plan->array_count) {
@@ -247,6 +248,7 @@ static em_status start_file(assembly *self, const json_t *manifest, em_error *er
 }
 
 static em_status prepare(assembly *self, const json_t *manifest, em_error *error) {
+    stage_enter(STAGE_SERIAL);
     em_status status = census_unite_ranks(&self->ledger->sets, error);
     if (status == EM_OK)
         status = chunk_init(&self->chunk, self->plan, true, error);
@@ -265,6 +267,7 @@ static em_status prepare(assembly *self, const json_t *manifest, em_error *error
 }
 
 static em_status write_file(assembly *self, em_error *error) {
+    stage_enter(STAGE_COPY);
     em_status status = write_chunks(self, error);
     if (status == EM_OK)
         status = send_places(self, error);
@@ -291,6 +294,16 @@ static em_status publish(const assembly *self, em_error *error) {
                : file_failure("write", target->path, error);
 }
 
+static void release(assembly *self) {
+    chunk_free(&self->chunk);
+    result_index_free(&self->index);
+    bytes_free(&self->outline);
+    bytes_free(&self->record);
+    bytes_free(&self->coordinates);
+    bytes_free(&self->round);
+    bytes_free(&self->places);
+}
+
 em_status assemble(run_ledger *ledger, const json_t *manifest, const assembly_target *target,
                    em_error *error) {
     run_tally *tally = &ledger->tally;
@@ -310,16 +323,13 @@ em_status assemble(run_ledger *ledger, const json_t *manifest, const assembly_ta
     else if (status == EM_OK && !file_finish(self.descriptor))
         status = file_failure("write", target->path, error);
     status = world_agree(status, error);
+    stage_enter(STAGE_SERIAL);
     if (status == EM_OK && world_rank() == 0)
         status = publish(&self, error);
     if (status != EM_OK && world_rank() == 0)
         unlink(target->temporary);
     tally->file = target->path;
     tally->file_size = self.end;
-    chunk_free(&self.chunk);
-    result_index_free(&self.index);
-    bytes *buffers[] = {&self.outline, &self.record, &self.coordinates, &self.round, &self.places};
-    for (size_t i = 0; i < sizeof buffers / sizeof *buffers; i++)
-        bytes_free(buffers[i]);
+    release(&self);
     return world_agree(status, error);
 }

@@ -28,6 +28,14 @@ void bytes_sort_unique(bytes *buffer, size_t item_size, int (*compare)(const voi
 
 void bytes_free(bytes *buffer);
 
+static inline bool bit_get(const uint8_t *bits, int64_t index) {
+    return bits[index / 8] >> index % 8 & 1;
+}
+
+static inline void bit_set_if(uint8_t *bits, int64_t index, bool condition) {
+    bits[index / 8] |= (uint8_t)(condition << index % 8);
+}
+
 /* -1, 0 or 1, for comparison functions. */
 #define ORDER(a, b) (((a) > (b)) - ((a) < (b)))
 

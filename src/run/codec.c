@@ -6,10 +6,13 @@
 
 #include "run/deflate.h"
 
+#define STRIP 512 /* elements that are shuffled at a time, within the first-level cache */
+
 struct chunk_codec {
     deflater *deflater;
     struct libdeflate_decompressor *inflater;
     bytes planes;
+    uint8_t halves[2 * STRIP * sizeof(double)];
 };
 
 chunk_codec *codec_new(void) {
@@ -43,25 +46,18 @@ static void unzip(const uint8_t *restrict from, size_t pairs, uint8_t *restrict 
     }
 }
 
-#define STRIP 512 /* elements that are shuffled at a time, within the first-level cache */
-
-/* Byte b of each element goes to planes + b * stride. */
-static void shuffle_strip(const uint8_t *from, size_t count, size_t width, uint8_t *planes,
-                          size_t stride) {
+/* Byte b of each element goes to planes + b * stride, by unzipping again and again. */
+static void shuffle(const uint8_t *from, size_t count, size_t width, uint8_t *planes, size_t stride,
+                    uint8_t *scratch) {
     if (width == 2) {
         unzip(from, count, planes, planes + stride);
         return;
     }
-    uint8_t even[STRIP * sizeof(double) / 2], odd[sizeof even];
-    unzip(from, count * width / 2, even, odd);
-    shuffle_strip(even, count, width / 2, planes, 2 * stride);
-    shuffle_strip(odd, count, width / 2, planes + stride, 2 * stride);
-}
-
-static void shuffle(const uint8_t *from, size_t count, size_t width, uint8_t *planes) {
-    for (size_t at = 0; at < count; at += STRIP)
-        shuffle_strip(from + at * width, count - at < STRIP ? count - at : STRIP, width,
-                      planes + at, count);
+    size_t half = count * width / 2;
+    unzip(from, half, scratch, scratch + half);
+    for (size_t odd = 0; odd < 2; odd++)
+        shuffle(scratch + odd * half, count, width / 2, planes + odd * stride, 2 * stride,
+                scratch + 2 * half);
 }
 
 /* The elements from one row of a chunk to the next. */
@@ -82,7 +78,9 @@ void codec_encode(chunk_codec *codec, const plan_array *array, const void *value
             out->out_of_memory = true;
             return;
         }
-        shuffle(values, count, width, shuffled);
+        for (size_t at = 0; at < count; at += STRIP)
+            shuffle(planes.data + at * width, count - at < STRIP ? count - at : STRIP, width,
+                    shuffled + at, count, codec->halves);
         planes.data = shuffled;
     }
     deflate_planes(codec->deflater, &planes, out);

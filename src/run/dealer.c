@@ -4,6 +4,7 @@
 #include <time.h>
 
 #include "run/group.h"
+#include "run/stages.h"
 #include "run/stop.h"
 #include "run/world.h"
 
@@ -20,7 +21,7 @@ enum {
 };
 
 static bool is_taken(const dealer *self, int64_t chunk) {
-    return self->terms.taken && self->terms.taken[chunk / 8] >> chunk % 8 & 1;
+    return self->terms.taken && bit_get(self->terms.taken, chunk);
 }
 
 static int64_t chunk_of_turn(const dealer *self, int64_t turn) {
@@ -29,20 +30,19 @@ static int64_t chunk_of_turn(const dealer *self, int64_t turn) {
 
 /* Waiting ranks sleep: on a shared node they would take the core from one that works. */
 static void pause_briefly(void) {
+    run_stage before = stage_enter(STAGE_WAIT);
     nanosleep(&(struct timespec){.tv_nsec = 50000}, NULL);
+    stage_enter(before);
 }
 
-static bool receive(void *message, int size, int *from) {
+/* The rank that a waiting message is from, or -1. */
+static int next_sender(void) {
     int arrived = 0;
     MPI_Status status;
     /* A probe that finds nothing may only have fetched the message that the next one finds. */
     for (int probe = 0; probe < 2 && !arrived; probe++)
         MPI_Iprobe(MPI_ANY_SOURCE, TAG, MPI_COMM_WORLD, &arrived, &status);
-    if (!arrived)
-        return false;
-    *from = status.MPI_SOURCE;
-    MPI_Recv(message, size, MPI_BYTE, *from, TAG, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
-    return true;
+    return arrived ? status.MPI_SOURCE : -1;
 }
 
 /* Rank 0's side. */
@@ -55,16 +55,17 @@ static turn_batch cut_batch(dealer *self, int64_t wanted) {
     while (self->next_turn < self->turns && is_taken(self, chunk_of_turn(self, self->next_turn)))
         self->next_turn++;
     int64_t left = self->stopping ? 0 : self->turns - self->next_turn;
-    int64_t fair = (left + 4 * self->worker_count - 1) / (4 * self->worker_count);
+    int64_t fair = plan_pieces(left, 4 * self->worker_count);
     turn_batch batch = {self->next_turn, wanted < fair ? wanted : fair};
     self->next_turn += batch.count;
     return batch;
 }
 
 static void serve(dealer *self) {
-    deal_report report;
-    int rank;
-    while (self->workers_left > 0 && receive(&report, sizeof report, &rank)) {
+    for (int rank; self->workers_left > 0 && (rank = next_sender()) >= 0;) {
+        run_stage before = stage_enter(STAGE_SERVE);
+        deal_report report;
+        MPI_Recv(&report, sizeof report, MPI_BYTE, rank, TAG, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
         self->all_points += (uint64_t)report.points;
         if (report.is_last) {
             self->has_left[rank / self->ranks_per_worker] = true;
@@ -75,6 +76,7 @@ static void serve(dealer *self) {
             dealer_stop(self);
         if (report.wanted > 0)
             send_batch(rank, cut_batch(self, report.wanted));
+        stage_enter(before);
     }
     self->all_points += (uint64_t)self->unreported;
     self->unreported = 0;
@@ -85,9 +87,9 @@ static void serve(dealer *self) {
 
 /* True once rank 0 has said farewell. */
 static bool take_orders(dealer *self) {
-    turn_batch batch;
-    int rank;
-    while (receive(&batch, sizeof batch, &rank)) {
+    while (next_sender() >= 0) {
+        turn_batch batch;
+        MPI_Recv(&batch, sizeof batch, MPI_BYTE, 0, TAG, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
         if (batch.count == ORDER_FAREWELL)
             return true;
         if (batch.count == ORDER_STOP) {

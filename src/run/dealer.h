@@ -6,6 +6,7 @@
 #ifndef RUN_DEALER_H
 #define RUN_DEALER_H
 
+#include "run/bytes.h"
 #include "run/plan.h"
 #include "run/progress.h"
 

@@ -38,6 +38,7 @@ void ledger_free(run_ledger *ledger) {
     run_tally_free(&ledger->tally);
     census_free(&ledger->sets);
     free(ledger->taken);
+    free(ledger->whole);
 }
 
 static const char *name_of(const run_ledger *ledger, uint32_t file) {
@@ -92,8 +93,8 @@ void ledger_add_unfinished(run_ledger *ledger) {
         ledger_entry entry = BYTES_ITEMS(&ledger->unfinished, ledger_entry)[i];
         if (ledger_read(ledger, &entry, NULL) == EM_OK)
             ledger_add(ledger, entry.file, entry.offset, &ledger->record);
-        else /* a run that is going on has overwritten it */
-            ledger->taken[entry.chunk / 8] &= (uint8_t) ~(1U << entry.chunk % 8);
+        else /* a run that is going on has overwritten it, so assembly will leave it blank */
+            bytes_append(&ledger->finished, &entry, sizeof entry);
     }
     ledger->unfinished.size = 0;
 }
@@ -156,6 +157,12 @@ static uint64_t bid_of(const ledger_entry *entry) {
     return (uint64_t)entry->done << 32 | (uint64_t)world_rank();
 }
 
+static void note_best(run_ledger *ledger, const ledger_entry *best) {
+    ledger->recovered_points += best->done;
+    bit_set_if(ledger->taken, best->chunk, best->done > 0);
+    bit_set_if(ledger->whole, best->chunk, best->done > 0 && ledger_is_whole_chunk(ledger, best));
+}
+
 /* Drops each entry that another, here or on another rank, outbids. `bids` has SLAB places. */
 static void settle_owners(run_ledger *ledger, bytes *found, uint64_t *bids) {
     bytes_sort_unique(found, sizeof(ledger_entry), by_chunk);
@@ -168,10 +175,8 @@ static void settle_owners(run_ledger *ledger, bytes *found, uint64_t *bids) {
             if (bids[entries[i].chunk - first] == 0)
                 bids[entries[i].chunk - first] = bid_of(&entries[i]);
         collective_max(bids, (size_t)(end - first));
-        for (int64_t chunk = first; chunk < end; chunk++) {
-            ledger->taken[chunk / 8] |= (uint8_t)((bids[chunk - first] != 0) << chunk % 8);
-            ledger->recovered_points += bids[chunk - first] >> 32;
-        }
+        for (int64_t chunk = first; chunk < end; chunk++)
+            note_best(ledger, &(ledger_entry){.chunk = chunk, .done = bids[chunk - first] >> 32});
         for (; next < count && entries[next].chunk < end; next++)
             if (bids[entries[next].chunk - first] == bid_of(&entries[next]))
                 entries[kept++] = entries[next];
@@ -203,10 +208,12 @@ em_status ledger_recover(run_ledger *ledger, em_error *error) {
         status = scan_file(ledger, file, &found, error);
     uint64_t *bids = malloc(SLAB * sizeof *bids);
     ledger->taken = calloc((size_t)ledger->plan->chunk_count / 8 + 1, 1);
-    if (!bids || !ledger->taken || found.out_of_memory || ledger->files.out_of_memory)
+    ledger->whole = calloc((size_t)ledger->plan->chunk_count / 8 + 1, 1);
+    bool has_room = bids && ledger->taken && ledger->whole;
+    if (!has_room || found.out_of_memory || ledger->files.out_of_memory)
         status = FAIL_NO_MEMORY(error);
     status = world_agree(status, error);
-    if (status == EM_OK && bids && ledger->taken) {
+    if (status == EM_OK && has_room) {
         collective_sum(&ledger->damaged_places, 1);
         settle_owners(ledger, &found, bids);
         status = world_agree(enter_found(ledger, &found, error), error);

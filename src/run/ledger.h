@@ -25,6 +25,7 @@ typedef struct {
 
     /* What ledger_recover found, on all ranks together. */
     uint8_t *taken; /* a bit for each chunk that has a record; NULL if none was looked for */
+    uint8_t *whole; /* a bit for each whose record has all its points */
     uint64_t recovered_points, damaged_places;
 
     bytes record; /* the one read last */

@@ -53,16 +53,16 @@ static json_t *describe_layout(const run_plan *plan) {
                      "columns", columns, "chunk", shape);
 }
 
-json_t *manifest_new(const run_plan *plan, const char *command, bool may_replace) {
+json_t *manifest_new(const run_plan *plan, const char *command, bool may_replace, int64_t shards) {
     const job *source = plan->source;
     json_t *identity = json_pack("{ss so so sO*}", "kind", source->kind, "axes",
                                  describe_axes(source->axes, source->axis_count), "inner_axes",
                                  describe_axes(source->inner_axes, source->inner_axis_count),
                                  "settings", source->identity);
-    return json_pack("{si ss so so sO* so sb}", "journal_version", JOURNAL_VERSION, "version",
+    return json_pack("{si ss so so sO* so sb sI}", "journal_version", JOURNAL_VERSION, "version",
                      em_version(), "identity", identity, "layout", describe_layout(plan),
                      "provenance", source->provenance, "command", any_text(command), "may_replace",
-                     may_replace);
+                     may_replace, "shards", (json_int_t)shards);
 }
 
 json_t *manifest_identity(const json_t *manifest) {
@@ -80,6 +80,10 @@ const char *manifest_command(const json_t *manifest) {
 
 bool manifest_may_replace(const json_t *manifest) {
     return json_is_true(json_object_get(manifest, "may_replace"));
+}
+
+int64_t manifest_shards(const json_t *manifest) {
+    return json_integer_value(json_object_get(manifest, "shards"));
 }
 
 /* FNV-1a, in the form of a callback for json_dump_callback. */

@@ -6,12 +6,13 @@
 #include "run/plan.h"
 
 /* NULL for lack of memory. `may_replace` remembers --force for the runs that finish the work. */
-json_t *manifest_new(const run_plan *plan, const char *command, bool may_replace);
+json_t *manifest_new(const run_plan *plan, const char *command, bool may_replace, int64_t shards);
 
 /* What results depend on: kind, axes and the job's identity. Borrowed from the manifest. */
 json_t *manifest_identity(const json_t *manifest);
 const char *manifest_command(const json_t *manifest);
 bool manifest_may_replace(const json_t *manifest);
+int64_t manifest_shards(const json_t *manifest); /* of the run that began the journal */
 
 /* A hash of the identity, the layout and the program's version. Every record carries it. */
 uint64_t manifest_fingerprint(const json_t *manifest);

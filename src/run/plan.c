@@ -28,10 +28,6 @@ static int64_t least(int64_t a, int64_t b) {
     return a < b ? a : b;
 }
 
-static int64_t pieces(int64_t length, int64_t piece) {
-    return (length + piece - 1) / piece;
-}
-
 const job_axis *plan_axis(const run_plan *plan, int dimension) {
     const job *source = plan->source;
     return dimension < source->axis_count ? &source->axes[dimension]
@@ -67,7 +63,7 @@ static void lengthen(run_plan *plan, int axis, int64_t wanted, int64_t budget) {
     int64_t length = plan->source->axes[axis].length, side = least(wanted, budget / others);
     if (side <= plan->shape[axis])
         return;
-    plan->shape[axis] = pieces(length, pieces(length, side));
+    plan->shape[axis] = plan_pieces(length, plan_pieces(length, side));
     plan->chunk_points = others * plan->shape[axis];
 }
 
@@ -86,7 +82,7 @@ static void choose_shape(run_plan *plan, int64_t budget) {
     }
     for (int axis = last; axis >= 0; axis--) {
         lengthen(plan, axis, budget, budget);
-        plan->chunk_count *= pieces(source->axes[axis].length, plan->shape[axis]);
+        plan->chunk_count *= plan_pieces(source->axes[axis].length, plan->shape[axis]);
     }
 }
 
@@ -118,7 +114,7 @@ static void start_array(plan_array *array, const job_column *column) {
 static void add_dimension(plan_array *array, int64_t length, int64_t side) {
     array->length[array->rank] = length;
     array->chunk[array->rank++] = side;
-    array->chunk_count *= pieces(length, side);
+    array->chunk_count *= plan_pieces(length, side);
     array->chunk_size *= (size_t)side;
 }
 
@@ -139,7 +135,7 @@ static void describe_arrays(run_plan *plan) {
         const job_axis *axis = plan_axis(plan, i - plan->field_count);
         start_array(&plan->arrays[i], &(job_column){.name = axis->name, .type = COLUMN_F64});
         add_dimension(&plan->arrays[i], axis->length,
-                      pieces(axis->length, pieces(axis->length, PLAN_MAX_CHUNK_POINTS)));
+                      plan_pieces(axis->length, plan_pieces(axis->length, PLAN_MAX_CHUNK_POINTS)));
     }
 }
 
@@ -194,16 +190,16 @@ int64_t plan_chunk(const run_plan *plan, int64_t index, job_chunk *chunk) {
     chunk->index = index;
     for (int axis = plan->source->axis_count - 1; axis >= 0; axis--) {
         int64_t length = plan->source->axes[axis].length, side = plan->shape[axis];
-        chunk->start[axis] = index % pieces(length, side) * side;
+        chunk->start[axis] = index % plan_pieces(length, side) * side;
         chunk->extent[axis] = least(side, length - chunk->start[axis]);
         points *= chunk->extent[axis];
-        index /= pieces(length, side);
+        index /= plan_pieces(length, side);
     }
     return points;
 }
 
 int64_t plan_turns(const run_plan *plan, run_shard shard) {
-    return pieces(plan->chunk_count - shard.index, shard.count);
+    return plan_pieces(plan->chunk_count - shard.index, shard.count);
 }
 
 int64_t plan_chunk_of_turn(const run_plan *plan, run_shard shard, int64_t turn) {

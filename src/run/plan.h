@@ -41,6 +41,11 @@ typedef struct {
     int field_count, array_count;
 } run_plan;
 
+/* How many pieces it takes to cover a length. */
+static inline int64_t plan_pieces(int64_t length, int64_t piece) {
+    return (length + piece - 1) / piece;
+}
+
 /* Refuses names that collide and jobs past the limits. Free the plan even if this fails. */
 em_status plan_init(run_plan *plan, const job *source, em_error *error);
 void plan_free(run_plan *plan);

@@ -9,6 +9,7 @@
 #include "run/group.h"
 #include "run/manifest.h"
 #include "run/progress.h"
+#include "run/stages.h"
 #include "run/stop.h"
 #include "run/worker.h"
 #include "run/world.h"
@@ -72,8 +73,10 @@ em_status run_conclude(run_ledger *ledger, run_journal *journal, const json_t *m
     if (world_rank() == 0)
         journal_remove_manifest(journal);
     world_agree(EM_OK, NULL);
+    stage_enter(STAGE_JOURNAL);
     ledger_remove_files(ledger);
     world_agree(EM_OK, NULL);
+    stage_enter(STAGE_SERIAL);
     if (world_rank() == 0)
         journal_remove(journal);
     return EM_OK;
@@ -101,6 +104,7 @@ static void discard_if_useless(file_run *self, em_status status) {
 
 static em_status run_claimed(file_run *self, run_tally *tally, em_error *error) {
     run_ledger *ledger = &self->ledger;
+    stage_enter(STAGE_RECOVER);
     em_status status = self->claim.continues ? ledger_recover(ledger, error) : EM_OK;
     if (status == EM_OK)
         status = compute(self->source, ledger, self->request, error);
@@ -121,9 +125,10 @@ static em_status run_claimed(file_run *self, run_tally *tally, em_error *error) 
 
 static em_status run_to_file(job *source, const run_plan *plan, const run_request *request,
                              run_tally *tally, em_error *error) {
-    file_run self = {.source = source,
-                     .request = request,
-                     .manifest = manifest_new(plan, request->command, request->force)};
+    file_run self = {
+        .source = source,
+        .request = request,
+        .manifest = manifest_new(plan, request->command, request->force, request->shard.count)};
     uint64_t fingerprint = manifest_fingerprint(self.manifest), first_ranks = fingerprint;
     collective_broadcast(&first_ranks, sizeof first_ranks);
     em_status status = journal_init(&self.journal, request->output, request->shard, error);
@@ -151,6 +156,7 @@ static em_status run_to_file(job *source, const run_plan *plan, const run_reques
 
 em_status run_plan_to_end(job *source, const run_plan *plan, const run_request *request,
                           run_tally *tally, em_error *error) {
+    stage_enter(STAGE_SERIAL);
     stop_catch_all();
     if (request->output)
         return run_to_file(source, plan, request, tally, error);

@@ -8,6 +8,7 @@
 #include "run/dealer.h"
 #include "run/group.h"
 #include "run/scribe.h"
+#include "run/stages.h"
 #include "run/stop.h"
 #include "run/world.h"
 
@@ -81,11 +82,14 @@ static em_status save_chunk(worker *self, em_error *error) {
             tally_add_words(&self->ledger->tally, BYTES_ITEMS(&self->record, uint32_t));
         return EM_OK;
     }
+    stage_enter(STAGE_PACK);
     em_status status = chunk_pack(&self->chunk, self->ledger->fingerprint, &self->record, error);
-    if (status != EM_OK)
-        return status;
-    return finished ? scribe_append(&self->scribe, &self->record, error)
-                    : scribe_checkpoint(&self->scribe, &self->record, error);
+    stage_enter(STAGE_JOURNAL);
+    if (status == EM_OK)
+        status = finished ? scribe_append(&self->scribe, &self->record, error)
+                          : scribe_checkpoint(&self->scribe, &self->record, error);
+    stage_enter(STAGE_COMPUTE);
+    return status;
 }
 
 static em_status compute_chunk(worker *self, em_error *error) {
@@ -127,6 +131,7 @@ static em_status compute_chunks(worker *self, em_error *error) {
 }
 
 static em_status lead(worker *self, const deal_terms *terms, em_error *error) {
+    stage_enter(STAGE_COMPUTE);
     dealer_start(&self->dealer, terms, self->has_left);
     em_status status = compute_chunks(self, error);
     if (status != EM_OK)
@@ -135,6 +140,7 @@ static em_status lead(worker *self, const deal_terms *terms, em_error *error) {
     /* A run that goes on to assemble its file has no need to make the journal durable. */
     bool syncs = self->ledger->journal && (self->dealer.stopping || terms->shard.count > 1);
     em_status synced = syncs ? scribe_sync(&self->scribe, status == EM_OK ? error : NULL) : EM_OK;
+    stage_enter(STAGE_WAIT);
     dealer_finish(&self->dealer);
     return status == EM_OK ? synced : status;
 }

@@ -14,12 +14,13 @@ def command(*arguments, ranks=None):
 
 
 def start(*arguments, ranks=None, env=None):
+    no_grace = {"OMPI_MCA_odls_base_sigkill_timeout": "0"}  # or each failed run costs 2 s
     return subprocess.Popen(
         command(*arguments, ranks=ranks),
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
-        env=harness.environment(ranks, **(env or {})),
+        env=harness.environment(ranks, **no_grace, **(env or {})),
     )
 
 

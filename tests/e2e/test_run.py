@@ -127,6 +127,11 @@ def test_bad_usage_leaves_nothing(tmp_path, arguments, message):
     assert not os.listdir(tmp_path)
 
 
+@pytest.mark.parametrize("limit", ["60", "1.5m", "0.1h", "1:00", "0:01:00", "1-00:00:00"])
+def test_a_time_limit_has_several_forms(limit):
+    planted.run(9, "--time-limit", limit)
+
+
 def test_only_a_complete_forced_run_replaces_a_file(out):
     out.write_text("precious")
     assert planted.run(5000, "-o", out, ranks=2, status=2).stderr.count("--force") == 1

@@ -1,0 +1,84 @@
+#include "cli/run_stored.h"
+
+#include <inttypes.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "cli/run_job.h"
+#include "io/result_file.h"
+#include "run/world.h"
+
+static void coordinates(const job *self, int axis, int64_t first, int64_t count, double *values) {
+    setting_axis_points(&((const named_run *)self)->axes[axis], first, count, values, NULL);
+}
+
+static em_status read_axes(named_run *run, em_error *error) {
+    job *source = &run->stored.source;
+    source->coordinates = coordinates;
+    em_status status = EM_OK;
+    for (int i = 0; status == EM_OK && i < source->axis_count; i++) {
+        const job_axis *axis = &source->axes[i];
+        if (!axis->spec)
+            continue;
+        size_t size = strlen(axis->name) + strlen(axis->spec) + 2;
+        char *word = ARENA_NEW(&run->memory, char, size);
+        snprintf(word, size, "%s=%s", axis->name, axis->spec);
+        status = setting_parse(&run->axes[i], word, &run->pool, &run->memory, error);
+    }
+    return status;
+}
+
+static void drop_ending(char *text, const char *ending) {
+    if (journal_name_ends(text, ending))
+        text[strlen(text) - strlen(ending)] = '\0';
+}
+
+em_status open_named_run(const cli_arguments *arguments, bool to_merge, named_run *run,
+                         em_error *error) {
+    *run = (named_run){.stored = STORED_RUN_EMPTY};
+    if (arguments->operand_count != 1)
+        return FAIL(error, EM_BAD_INPUT, "give one name: that of the run's result file");
+    char *output = arguments->operands[0];
+    drop_ending(output, "/");
+    drop_ending(output, ".journal");
+    em_status status = stored_open(&run->stored, output, to_merge, error);
+    return status == EM_OK ? read_axes(run, error) : status;
+}
+
+void close_named_run(named_run *run) {
+    stored_close(&run->stored);
+    expression_pool_free(&run->pool);
+    arena_free(&run->memory);
+}
+
+static em_status print_result(const stored_run *run, em_error *error) {
+    const char *path = run->journal.output;
+    if (access(path, F_OK) != 0 && journal_exists(&run->journal))
+        return FAIL(error, EM_BAD_INPUT,
+                    "%s has no readable manifest; repeat the run's command with --resume",
+                    run->journal.folder);
+    if (access(path, F_OK) != 0)
+        return FAIL(error, EM_BAD_INPUT,
+                    "there is neither %s nor %s; give the name that followed -o", path,
+                    run->journal.folder);
+    run_tally tally;
+    json_t *identity = NULL;
+    em_status status = run_tally_init(&tally, error);
+    if (status == EM_OK)
+        status = result_file_read_summary(path, &identity, &tally, error);
+    if (status == EM_OK && !tally.computed)
+        status = FAIL(error, EM_BAD_INPUT,
+                      "%s is the finished part of another run, with %" PRIu64
+                      " points; name that run's output",
+                      path, tally.points);
+    tally.was_complete = true;
+    if (status == EM_OK)
+        print_tally(&tally);
+    json_decref(identity);
+    run_tally_free(&tally);
+    return status;
+}
+
+em_status report_finished_run(const stored_run *run, em_error *error) {
+    return world_agree(world_rank() == 0 ? print_result(run, error) : EM_OK, error);
+}
