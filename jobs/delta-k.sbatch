@@ -1,0 +1,9 @@
+#!/bin/bash
+# The thresholds delta_0 to delta_99 to 50 digits, printed to the job's log.
+#SBATCH --job-name=delta-k
+#SBATCH --ntasks=1
+#SBATCH --time=00:20:00
+
+# shellcheck source=jobs/common.sh
+. "${EMBEDMAP_JOBS:-$(dirname "$(squeue -h -j "$SLURM_JOB_ID" -o %o | head -n 1)")}/common.sh"
+run_in_slurm thresholds mdelta delta=1e-473:0.5 --digits 50 "$@"

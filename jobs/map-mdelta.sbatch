@@ -1,0 +1,12 @@
+#!/bin/bash
+# The staircase of counts of mdelta, far below the range of doubles. Flags such as -o are passed on.
+#SBATCH --job-name=map-mdelta
+#SBATCH --ntasks=2
+#SBATCH --time=00:20:00
+#SBATCH --signal=B:USR1@120
+#SBATCH --requeue
+#SBATCH --open-mode=append
+
+# shellcheck source=jobs/common.sh
+. "${EMBEDMAP_JOBS:-$(dirname "$(squeue -h -j "$SLURM_JOB_ID" -o %o | head -n 1)")}/common.sh"
+run_in_slurm sweep mdelta ln_delta=-2000:-0.01:1000000 -o mdelta.h5 "$@"

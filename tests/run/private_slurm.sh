@@ -1,0 +1,84 @@
+#!/bin/sh
+# Runs a command beside a one-node Slurm of its own, in a network that holds nothing but loopback.
+set -eu
+
+if [ "${1:-}" != --inside ]; then
+    if [ "$(id -u)" != 0 ] || ! unshare --net true 2>/dev/null; then
+        echo "SKIPPED: a private Slurm needs root and the right to make a network namespace." >&2
+        exit 0
+    fi
+    sh "$(dirname "$0")/../../src/setup.sh" slurmctld slurmd slurm-client munge iproute2
+    exec unshare --net sh "$0" --inside "$@"
+fi
+shift
+
+PATH=$PATH:/usr/sbin:/sbin
+folder=$(mktemp -d /tmp/embedmap-slurm.XXXXXX)
+chmod 755 "$folder" # munge insists
+export SLURM_CONF="$folder/slurm.conf" OMPI_MCA_oob_tcp_if_include=lo
+daemons=
+
+wait_until() {
+    for _ in $(seq 300); do
+        "$@" && return
+        sleep 0.1
+    done
+    echo "Slurm: timed out waiting until $*" >&2
+    tail -n 20 "$folder"/*.log >&2
+    return 1
+}
+is_idle() { [ "$(sinfo -h -p main -o %t 2>/dev/null)" = idle ]; }
+is_empty() { [ -z "$(squeue -h 2>/dev/null)" ]; }
+
+stop() {
+    if [ -e "$folder/is-up" ]; then
+        scancel --user=root || true
+        wait_until is_empty || true
+    fi
+    # shellcheck disable=SC2086 # one word per process
+    [ -z "$daemons" ] || kill $daemons 2>/dev/null || true
+    wait
+    rm -rf "$folder"
+}
+trap stop EXIT
+trap 'exit 1' INT TERM
+
+start() {
+    "$@" >"$folder/$1.log" 2>&1 &
+    daemons="$! $daemons"
+}
+
+# Slurm looks addresses up in a way that ignores 127.0.0.1, so there must be a second one.
+ip link set lo up
+ip addr add 127.0.0.2/8 dev lo
+
+mkdir "$folder/state" "$folder/spool"
+cat >"$SLURM_CONF" <<END
+ClusterName=private
+SlurmctldHost=localhost(127.0.0.1)
+SlurmUser=root
+AuthInfo=socket=$folder/munge.sock,cred_expire=5
+CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
+StateSaveLocation=$folder/state
+SlurmdSpoolDir=$folder/spool
+SlurmctldPidFile=$folder/slurmctld.pid
+SlurmdPidFile=$folder/slurmd.pid
+SlurmdParameters=config_overrides
+SchedulerParameters=batch_sched_delay=0,sched_interval=1
+ProctrackType=proctrack/linuxproc
+SelectType=select/cons_tres
+SelectTypeParameters=CR_Core
+MailProg=/bin/true
+NodeName=localhost NodeAddr=127.0.0.1 CPUs=4
+PartitionName=main Nodes=ALL Default=YES
+PartitionName=other Nodes=ALL
+END
+mungekey --create --keyfile "$folder/munge.key"
+start munged --foreground --key-file="$folder/munge.key" --socket="$folder/munge.sock" \
+    --pid-file="$folder/munge.pid" --seed-file="$folder/munge.seed"
+wait_until test -S "$folder/munge.sock"
+start slurmctld -D -c
+start slurmd -D -N localhost
+wait_until is_idle
+touch "$folder/is-up"
+"$@"
