@@ -50,6 +50,6 @@ class BranchSets:
         """Such as "[-1] [1]", with a long run cut to "[-9] [-7] ... [9]"."""
         words = []
         for run in self._runs(set_id):
-            for i in range(run.length) if run.length <= 4 else (0, 1, None, run.length - 1):
+            for i in range(run.length) if run.length <= 6 else (0, 1, None, run.length - 1):
                 words.append("..." if i is None else f"[{','.join(map(str, run.branch(i)))}]")
         return " ".join(words)

@@ -7,7 +7,7 @@ from typing import TextIO
 
 import numpy as np
 
-from .axis import Axis, short_decimal
+from .axis import Axis
 from .branch_sets import BranchSets
 from .errors import notes
 from .grid import Grid, Piece
@@ -38,12 +38,9 @@ def _coordinates(result: Result, box: Box) -> list[Column]:
 
 def _positions(result: Result, axis: Axis, cut: slice) -> Array:
     if not axis.spec:
-        return np.arange(cut.start, cut.stop).astype(object)
-    stored = result.read(axis.name, (cut,))
-    texts = np.array([repr(value) for value in stored.tolist()], dtype=object)
-    for i in np.flatnonzero(abs(stored) < np.finfo(float).tiny).tolist():
-        texts[i] = short_decimal(axis.value(cut.start + i), 17)  # beyond the range of doubles
-    return texts
+        return np.arange(cut.start, cut.stop)
+    # As text, so that a value is formatted once and not in each of its rows.
+    return np.array([repr(value) for value in result.read(axis.name, (cut,)).tolist()], object)
 
 
 def _named(codes: Array, name: Callable[[int], str]) -> Array:

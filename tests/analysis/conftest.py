@@ -1,3 +1,4 @@
+import harness
 import pytest
 from embedmap_analysis.cli import main
 
@@ -14,3 +15,18 @@ def analyse(capsys):
         return printed
 
     return run
+
+
+@pytest.fixture(scope="session")
+def computed(tmp_path_factory):
+    """The result file of an embedmap command line, which is run once."""
+    folder, paths = tmp_path_factory.mktemp("results"), {}
+
+    def compute(line):
+        if line not in paths:
+            path = folder / f"{len(paths)}.h5"
+            harness.run(*line.split(), "-o", path, cwd=harness.ROOT)
+            paths[line] = path
+        return paths[line]
+
+    return compute

@@ -51,16 +51,9 @@ class Traces:
 
     def changes(self, scale: Scale) -> list[staircase.Change]:
         """Those of the first line."""
-        ends = np.sort(
-            [scale.place(self.parameter, a[0]) for a in (self.lower, self.upper)], axis=0
-        )
-        is_reversed = self.parameter != scale.axis.name and scale.natural(scale.limits[0]) < 0
-        counts = np.c_[self.below[0], self.above[0]][:, :: -1 if is_reversed else 1].tolist()
-        return [
-            staircase.Change(float(low), float(high), (left, right))
-            for low, high, (left, right) in zip(*ends, counts, strict=True)
-            if np.isfinite(low + high)
-        ]
+        places = [scale.place(self.parameter, ends[0]) for ends in (self.lower, self.upper)]
+        counts = np.c_[self.below[0], self.above[0]]
+        return staircase.Change.listed(np.transpose(places), counts)
 
     def sheets(self) -> Iterator[tuple[tuple[int, int], tuple[Array, Array]]]:
         """The pair of counts and the (lines, crossings) of each boundary, lowest counts first.

@@ -59,11 +59,14 @@ def title(grid: Grid) -> str:
     result = grid.result
     values = {**result.fixed, **grid.pinned()}
     typed = {*values, *(axis.name for axis in result.axes), result.parameter}
-    settings = [
-        f"{quantity(result, name)} = {plain(value if name == 'file' else minus(value))}"
-        for name, value in values.items()
-        if not (name.startswith("sign_") and f"ln_{name[5:]}" in typed)
-    ]
+    settings = []
+    for name, value in values.items():
+        base = name.removeprefix("sign_")
+        if base == name or f"ln_{base}" not in typed:
+            shown = value if name == "file" else minus(value)
+            settings.append(f"{quantity(result, name)} = {plain(shown)}")
+        elif f"ln_{base}" not in values:
+            settings.append(f"{symbol(base)} {'<' if sign_of(result, base) < 0 else '>'} 0")
     words = [plain(PurePath(result.family).name.removesuffix(".family")), *settings]
     starts = range(0, len(words), _TITLE_LINE)
     return ",\n".join(",  ".join(words[start : start + _TITLE_LINE]) for start in starts)

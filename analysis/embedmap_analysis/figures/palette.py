@@ -106,11 +106,9 @@ def _count_label(counts: list[int]) -> str:
 def _by_branch_set(result: Result, found: Counter[int]) -> list[Class]:
     sets = BranchSets(result)
     ranked = [set_id for set_id, _ in found.most_common()]
-    named = sorted(ranked[: len(_QUALITATIVE)], key=lambda set_id: (sets.size(set_id), set_id))
-    classes = [
-        Class(_set_label(sets, set_id), colour, [set_id])
-        for set_id, colour in zip(named, _QUALITATIVE, strict=False)
-    ]
+    colours = dict(zip(ranked, _QUALITATIVE, strict=False))
+    named = sorted(colours, key=lambda set_id: (sets.size(set_id), set_id))
+    classes = [Class(_set_label(sets, set_id), colours[set_id], [set_id]) for set_id in named]
     if rest := ranked[len(named) :]:
         label = f"{len(rest)} other sets" if len(rest) > 1 else _set_label(sets, rest[0])
         classes.append(Class(label, _OTHER_SETS, rest))

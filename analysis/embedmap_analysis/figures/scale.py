@@ -1,7 +1,7 @@
 """Where a parameter's values lie on the page, and its ticks.
 
 Geometric axes are drawn in the logarithm of their values, with ticks made here, because their
-values can be negative or far below the range of doubles.
+values can be negative. The same ticks show x opposite ln x, where x is far below any double.
 """
 
 import math

@@ -1,14 +1,12 @@
 """Figures along one parameter: the staircase of counts, and the margin."""
 
 from dataclasses import dataclass
-from decimal import Decimal
 
 import numpy as np
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from ..errors import ResultError
-from ..expression import WIDE
 from ..grid import Grid, Piece
 from ..result import SATURATED, Array, Verdict
 from ..tally import run_starts
@@ -22,6 +20,7 @@ _LINE = "#225ea8"
 _MOST_RUNS = 200_000
 _MOST_LABELS = 8
 _MOST_DOTS = 40
+_MOST_DIGITS = 6
 _FIELDS = ("verdict", "count", "count_max")
 
 
@@ -31,7 +30,16 @@ class Change:
 
     low: float
     high: float
-    counts: tuple[int, int]
+    counts: tuple[int, int]  # at `low` and at `high`
+
+    @classmethod
+    def listed(cls, ends: Array, counts: Array) -> list["Change"]:
+        """From rows of two places, in either order, and the counts there. Skips rows with NaN."""
+        return [
+            cls(one, other, (first, second)) if one <= other else cls(other, one, (second, first))
+            for (one, other), (first, second) in zip(ends.tolist(), counts.tolist(), strict=True)
+            if np.isfinite(one + other)
+        ]
 
     @property
     def place(self) -> float:
@@ -47,7 +55,7 @@ def new_page(scale: Scale, label: str) -> Page:
 
 def count_page(scale: Scale, highest: int) -> Page:
     page = new_page(scale, "branches with a generator")
-    page.axes.set_ylim(-0.04 * max(highest, 1), 1.12 * max(highest, 1))
+    page.axes.set_ylim(-0.07 * max(highest, 1), 1.12 * max(highest, 1))
     page.axes.yaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 4, 5, 10]))
     return page
 
@@ -109,17 +117,16 @@ def _runs(grid: Grid) -> tuple[Array, Piece]:
 
 
 def _changes(scale: Scale, starts: Array, runs: Piece) -> list[Change]:
-    """Between proved counts. Points that are open widen a change; others interrupt the line."""
+    """Where the count is proved to differ. Boundary and undecided points widen a change."""
     proved = np.isin(runs["verdict"], (Verdict.not_embeddable, Verdict.embeddable))
     kept = np.flatnonzero(~np.isin(runs["verdict"], (Verdict.boundary, Verdict.undecided)))
     before, after, count = kept[:-1], kept[1:], runs["count"]
-    differ = proved[before] & proved[after] & (count[before] != count[after])
+    most = runs["count_max"]
+    apart = (most[before] < count[after]) | (most[after] < count[before])
+    differ = proved[before] & proved[after] & apart
     before, after = before[differ], after[differ]
-    ends = np.sort([scale.at(starts[before + 1] - 1), scale.at(starts[after])], axis=0)
-    return [
-        Change(float(low), float(high), (int(one), int(other)))
-        for low, high, one, other in zip(*ends, count[before], count[after], strict=True)
-    ]
+    ends = np.c_[scale.at(starts[before + 1] - 1), scale.at(starts[after])]
+    return Change.listed(ends, np.c_[count[before], count[after]])
 
 
 def _draw_bands(page: Page, edges: Array, masks: dict[Verdict, Array]) -> None:
@@ -185,16 +192,14 @@ def _spaced(page: Page, scale: Scale, changes: list[Change]) -> list[Change]:
 
 
 def _change_label(scale: Scale, change: Change) -> str:
-    """The value, to the digits that the change's two ends leave in little doubt."""
+    """The value, to the digits on which the change's two ends agree."""
     low, high, value = map(scale.natural, (change.low, change.high, change.place))
     name = lettering.symbol(scale.axis.name.removeprefix("ln_"))
     if scale.result.family == "mdelta" and value > 0:
         name = rf"$\delta_{{{min(change.counts) // 2}}}$"  # the paper's name for 2k to 2k + 2
     if low.is_signed() != high.is_signed() or 0 in (low, high):
         return f"{name} ≈ 0"
-    doubt = WIDE.divide(WIDE.subtract(high, low), value).copy_abs()
-    if doubt > 1:
-        power = WIDE.scaleb(Decimal(1).copy_sign(value), value.adjusted())
-        return f"{name} ∼ {lettering.number(power, 1)}"
-    digits = min(6, max(1, -doubt.adjusted())) if doubt else 6
-    return f"{name} ≈ {lettering.number(value, digits)}"
+    for digits in range(_MOST_DIGITS, 0, -1):
+        if lettering.number(low, digits) == lettering.number(high, digits):
+            return f"{name} ≈ {lettering.number(value, digits)}"
+    return f"{name} ∼ {lettering.number(value, 1)}"
