@@ -55,7 +55,8 @@ def summary_lines(summary: Answer) -> Iterator[str]:
 
 
 def point_lines(point: Answer) -> Iterator[str]:
-    yield f"Point:     {_settings(point['parameters'])}".rstrip()
+    if point["parameters"]:
+        yield f"Point:     {_settings(point['parameters'])}"
     yield f"Index:     {_settings(point['index'])}"
     if "thresholds" in point:
         yield from _threshold_lines(point)
@@ -89,7 +90,7 @@ def _threshold_lines(point: Answer) -> Iterator[str]:
         place = "between {lower!r} and {upper!r}" if found["bracket"] else "{value!r}"
         yield ("  " + place + ": count {count_below} below, {count_above} above").format(**found)
     if len(point["thresholds"]) < point["crossings"]:
-        yield "  The rest are not stored."
+        yield "  The rest are not stored; see `embedmap thresholds --crossings`."
 
 
 def comparison_lines(comparison: Answer) -> Iterator[str]:

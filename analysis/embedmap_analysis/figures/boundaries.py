@@ -40,7 +40,10 @@ class Traces:
         )
         self.remarks = []
         if stored["crossings"].max() > self.value.shape[1]:
-            self.remarks.append(f"Only the lowest {self.value.shape[1]} thresholds are stored.")
+            room = self.value.shape[1]
+            self.remarks.append(f"Only the lowest {room} thresholds are stored (see --crossings).")
+        if not self.computed.all():
+            self.remarks.append("Not every line of thresholds is computed.")
         lost = (self.value == 0) & (self.lower < self.upper) & (self.lower * self.upper >= 0)
         if np.count_nonzero(lost, axis=1).max() > 1:
             self.value = np.where(lost, np.nan, self.value)
@@ -95,11 +98,14 @@ def draw_thresholds(grid: Grid, ternary: bool) -> Page:
 def _draw_line(traces: Traces) -> Page:
     scale = traces.scale()
     changes = traces.changes(scale)
-    levels = np.array([*(c.counts[0] for c in changes[:1]), *(c.counts[1] for c in changes)])
-    page = staircase.count_page(scale, int(levels.max(initial=0)))
-    edges = np.array([scale.limits[0], *(change.place for change in changes), scale.limits[1]])
-    if changes:
-        staircase.draw_steps(page, edges, levels, lw=1.4)
+    page = staircase.count_page(scale, max((max(c.counts) for c in changes), default=0))
+    # The file tells the count only beside each threshold, so a step reaches halfway to the next.
+    places = np.array([change.place for change in changes])
+    reaches = np.diff(places) / 2 if len(places) > 1 else np.array([np.ptp(scale.limits)])
+    reaches = np.pad(reaches, 1, "edge")
+    for change, left, right in zip(changes, reaches, reaches[1:], strict=False):
+        edges = change.place + np.array([-left, 0, right])
+        staircase.draw_steps(page, edges, np.array(change.counts), lw=1.4)
     staircase.mark_changes(page, scale, changes)
     return page
 
@@ -225,11 +231,10 @@ def draw_over(plane: Plane, traces: Traces) -> None:
     searched = find_axis([scale.axis for scale in plane.scales], traces.parameter)
     assert searched is not None
     transform = plane.transform if searched == 1 else SWAP + plane.transform
-    halo = [withStroke(linewidth=1.7, foreground="white")]
+    halo = [withStroke(linewidth=1.5, foreground="white", alpha=0.6)]
     style = {"color": INK, "lw": 0.8, "transform": transform, "path_effects": halo}
     plane.page.handles.append(Line2D([], [], color=INK, lw=0.8, label="traced threshold"))
     scales = (plane.scales[1 - searched], plane.scales[searched])
     for _, members in traces.sheets():
         for line in _draw_sheet(plane.page, traces, members, scales, style):
             line.set_clip_path(plane.outline)
-    plane.page.remarks += traces.remarks

@@ -1,6 +1,5 @@
 """Picks the slice and the figure that fit a result."""
 
-from contextlib import ExitStack
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,27 +43,31 @@ def draw(grid: Grid, wishes: Wishes) -> Figure:
 
 
 def _draw_sweep(grid: Grid, wishes: Wishes, ternary: bool) -> Page:
-    is_line = len(grid.free) == 1
-    if is_line and wishes.show != "count" and wishes.thresholds is not None:
+    if wishes.thresholds is None:
+        return _draw_outcomes(grid, wishes.show, ternary, None)
+    if len(grid.free) == 1 and wishes.show != "count":
         raise ResultError("along one axis, --thresholds goes only with --show count")
-    with ExitStack() as files:
-        traces = None
-        if wishes.thresholds is not None:
-            thresholds = files.enter_context(open_result(wishes.thresholds))
-            traces = boundaries.traces_over(grid, thresholds)
-        if is_line and wishes.show == "count":
-            changes = traces.changes(Scale.of(grid, grid.free[0])) if traces else None
-            return staircase.draw_staircase(grid, changes)
-        if is_line and wishes.show == "margin":
-            return staircase.draw_margin_line(grid)
-        plane = Plane(grid, ternary)
-        if wishes.show == "margin":
-            maps.draw_margin(grid, plane)
-        else:
-            maps.draw_regions(grid, plane, COLOURINGS[wishes.show])
-        if traces:
-            boundaries.draw_over(plane, traces)
-        return plane.page
+    with open_result(wishes.thresholds) as thresholds:
+        traces = boundaries.traces_over(grid, thresholds)
+        page = _draw_outcomes(grid, wishes.show, ternary, traces)
+    page.remarks += traces.remarks
+    return page
+
+
+def _draw_outcomes(grid: Grid, show: str, ternary: bool, traces: boundaries.Traces | None) -> Page:
+    if len(grid.free) == 1 and show == "count":
+        changes = traces.changes(Scale.of(grid, grid.free[0])) if traces else None
+        return staircase.draw_staircase(grid, changes)
+    if len(grid.free) == 1 and show == "margin":
+        return staircase.draw_margin_line(grid)
+    plane = Plane(grid, ternary)
+    if show == "margin":
+        maps.draw_margin(grid, plane)
+    else:
+        maps.draw_regions(grid, plane, COLOURINGS[show])
+    if traces:
+        boundaries.draw_over(plane, traces)
+    return plane.page
 
 
 def _is_ternary(grid: Grid, wish: bool | None) -> bool:

@@ -113,7 +113,7 @@ class Scale:
             places, labels = _decade_ticks(self._sign * low, self._sign * high, self._sign)
             ruler.set_ticks([self._sign * place for place in places], labels)
             return
-        ruler.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
+        ruler.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10]))
         ruler.get_major_formatter().set_useMathText(True)
         ruler.get_major_formatter().set_powerlimits((-3, 5))
         base = self.axis.name.removeprefix("ln_")
@@ -126,16 +126,18 @@ class Scale:
                 opposite.set_xlabel(lettering.symbol(base))
             else:
                 upright = lettering.symbol(base).startswith("$")
-                opposite.set_ylabel(lettering.symbol(base), rotation=0 if upright else 90)
+                opposite.set_ylabel(
+                    lettering.symbol(base), rotation=0 if upright else 90, labelpad=8
+                )
 
 
 def _decade_ticks(start: float, end: float, sign: int) -> tuple[list[float], list[str]]:
     """Round numbers between two powers of ten: their log10, and their labels."""
     low, high = sorted((start, end))
     if high - low >= 2.5:
-        powers = MaxNLocator(6, integer=True, steps=[1, 2, 3, 4, 5, 10]).tick_values(low, high)
+        powers = MaxNLocator(7, integer=True, steps=[1, 2, 3, 4, 5, 10]).tick_values(low, high)
         places = [float(power) for power in powers if low <= power <= high]
-        return places, [f"${'-' * (sign < 0)}10^{{{place:.0f}}}$" for place in places]
+        return places, [f"${'-' * (sign < 0)}10^{{{round(place)}}}$" for place in places]
     power = math.floor(low)
     if high - low >= 0.8:
         factors = [lead * 10.0**shift for shift in range(4) for lead in (1, 3)]
