@@ -7,6 +7,8 @@
 // clang-format off
 #define COMMAND_LIST(X) \
     X(sweep) \
+    X(batch) \
+    X(sample) \
     X(thresholds) \
     X(check) \
     X(nearest) \

@@ -12,6 +12,9 @@
     X(k3p) \
     X(circulant) \
     X(birth_death) \
+    X(general) \
+    X(symmetric) \
+    X(reversible) \
     /* end of the list */
 // clang-format on
 
@@ -38,6 +41,6 @@ em_status builtin_find(const char *name, const builtin **found, em_error *error)
 void builtin_write(FILE *text, const builtin *kind, int states, const model *family) {
     if (kind->write_text)
         kind->write_text(text, states, family);
-    else
+    else if (kind->text)
         fputs(kind->text, text);
 }

@@ -12,6 +12,21 @@ typedef struct {
     const char *eigenvalue, *simple_eigenvalue, *gap, *gate, *reach, *margin;
 } closed_form_text;
 
+/* Where `sample` draws the parameters that are left out, so as to cover the Markov region. */
+typedef struct {
+    const char *ranges[3];    /* as on the command line, where %d stands for d */
+    const char *simplex;      /* with 1 to d - 1 after it: parameters >= 0 that sum to at most 1 */
+    bool simplex_is_optional; /* it is drawn only if the command line has no range */
+} markov_region;
+
+/* Measures on whole matrices. A family that is one has no text. */
+typedef enum {
+    ENSEMBLE_NONE,
+    ENSEMBLE_GENERAL,
+    ENSEMBLE_SYMMETRIC,
+    ENSEMBLE_REVERSIBLE
+} ensemble_kind;
+
 struct builtin {
     const char *name, *summary, *parameters;
     const char *about;   /* for `families NAME` */
@@ -28,6 +43,9 @@ struct builtin {
 
     const closed_form_text *closed_form;
     int closed_form_states;
+
+    markov_region region;
+    ensemble_kind ensemble;
 };
 
 /* Ends with NULL. */

@@ -26,10 +26,8 @@ struct program {
 };
 
 static column new_column(const program *code, arena *memory) {
-    /* Aligned to cache lines, which whole vectors then never straddle. */
-    double *numbers = ARENA_NEW(memory, double, 2 * code->capacity + KERNEL_WIDTH);
-    numbers += -(uintptr_t)numbers / sizeof *numbers % KERNEL_WIDTH;
-    return (column){numbers, numbers + code->capacity};
+    double *numbers = columns_new(2, code->capacity, memory);
+    return (column){numbers, numbers + column_stride(code->capacity)};
 }
 
 static void spread(column values, int count) {

@@ -3,9 +3,11 @@
 #define KERNEL_ALL_KERNELS_H
 
 #include "kernel/closed_form.h"
+#include "kernel/draw.h"
+#include "kernel/entry_signs.h"
 #include "kernel/evaluate_columns.h"
 
 #define ALL_KERNELS(name)                                                                          \
-    { (name), evaluate_columns, closed_form }
+    { (name), evaluate_columns, check_signs, closed_form, draw, cut }
 
 #endif

@@ -6,7 +6,7 @@
 #include <float.h>
 
 #include "base/approx.h"
-#include "kernel/kernel.h"
+#include "kernel/entry_signs.h"
 
 #define CLOSED_FORM_STRETCH 256
 
@@ -20,46 +20,27 @@ enum {
     PROVED_NOTHING = 1 << 20
 };
 
-/* The least, over the entries, of the lower and of the upper end. A NaN makes the first negative.
- */
-static inline void bound_entries(const closed_form_columns *input, int first, int count,
-                                 double *lower, double *upper) {
-    for (int i = 0; i < count; i++)
-        lower[i] = upper[i] = 1;
-    for (int e = 0; e < input->entry_count; e++) {
-        const double *mid = input->entries[e].mid + first, *rad = input->entries[e].rad + first;
-#pragma omp simd
-        for (int i = 0; i < count; i++) {
-            lower[i] = mid[i] > rad[i] ? lower[i] : -1;
-            upper[i] = smaller(mid[i] + rad[i], upper[i]);
-        }
-    }
+static inline lanes prove_points(const closed_form_columns *input, int i) {
+    lanes sign = lanes_load(input->sign.mid + i), gate = lanes_load(input->gate.mid + i);
+    lanes simple_sign = lanes_load(input->simple_sign.mid + i);
+    lanes reach = lanes_load(input->reach.mid + i), blur = lanes_load(input->blur + i);
+    lanes slack = lanes_load(input->reach.rad + i) + 4 * ROUNDOFF * reach;
+    lanes top = lanes_nearest_integer(reach - 0.5);
+    lane_mask positive = is_positive(sign), negative = is_negative(sign);
+    lane_mask counted = is_below(top, reach - slack) & is_below(reach + slack, top + 1) &
+                        is_below(slack, reach) & is_below(top, lanes_of(SET_ID_MAX_WINDING - 1)) &
+                        is_nonzero_at(input->gate, i) & is_positive(simple_sign) &
+                        (negative | (positive & is_nonzero_at(input->gap, i)));
+    lanes code =
+        top + lanes_where(positive, PROVED_POSITIVE) + lanes_where(is_positive(gate), PROVED_OPEN);
+    code = lanes_choose(counted, code, lanes_of(PROVED_NOTHING));
+    code = lanes_choose(is_negative(simple_sign) & (positive | negative),
+                        lanes_of(PROVED_NEGATIVE_DETERMINANT), code);
+    code = lanes_choose(is_at_most(lanes_of(0), blur), code, lanes_of(PROVED_NOTHING));
+    return lanes_choose(is_negative(blur), lanes_of(PROVED_NOT_MARKOV), code);
 }
 
-static inline void prove_points(const closed_form_columns *input, int first, int count,
-                                int32_t *proved) {
-    double lower[CLOSED_FORM_STRETCH], upper[CLOSED_FORM_STRETCH];
-    bound_entries(input, first, count, lower, upper);
-#pragma omp simd
-    for (int k = 0; k < count; k++) {
-        int i = first + k;
-        double sign = input->sign.mid[i], simple_sign = input->simple_sign.mid[i];
-        double gate = input->gate.mid[i], reach = input->reach.mid[i];
-        double slack = input->reach.rad[i] + 4 * ROUNDOFF * reach;
-        bool in_range = (reach > slack) & (reach + slack < SET_ID_MAX_WINDING);
-        double top = (int32_t)(in_range ? reach : 0);
-        bool counted = in_range & (reach - slack > top) & (reach + slack < top + 1) &
-                       (fabs(gate) > input->gate.rad[i]) &
-                       ((sign < 0) | ((sign > 0) & (fabs(input->gap.mid[i]) > input->gap.rad[i])));
-        double code = top + (sign > 0 ? PROVED_POSITIVE : 0) + (gate > 0 ? PROVED_OPEN : 0);
-        code = counted & (simple_sign > 0) ? code : PROVED_NOTHING;
-        code = (simple_sign < 0) & (fabs(sign) > 0) ? PROVED_NEGATIVE_DETERMINANT : code;
-        code = lower[k] > 0 ? code : PROVED_NOTHING;
-        proved[k] = (int32_t)(upper[k] < 0 ? PROVED_NOT_MARKOV : code);
-    }
-}
-
-static inline void store_points(const int32_t *proved, const double *margins,
+static inline void store_points(const double *proved, const double *margins,
                                 const outcome_block *block, int count) {
     uint8_t *verdict = block->verdict, *reason = block->reason, *flags = block->flags;
     uint16_t *counts = block->count, *counts_max = block->count_max;
@@ -67,7 +48,7 @@ static inline void store_points(const int32_t *proved, const double *margins,
     float *margin = block->margin;
 #pragma omp simd
     for (int i = 0; i < count; i++) {
-        int32_t code = proved[i], positive = code >> 16 & 1, top = code & PROVED_TOP;
+        int32_t code = (int32_t)proved[i], positive = code >> 16 & 1, top = code & PROVED_TOP;
         top -= (top ^ positive ^ 1) & 1; /* windings are odd for a negative eigenvalue, else even */
         int32_t branches = code & PROVED_OPEN ? top + 1 : 0;
         int32_t markov = !(code & PROVED_NOT_MARKOV),
@@ -97,9 +78,10 @@ static inline void store_points(const int32_t *proved, const double *margins,
 static void closed_form(const closed_form_columns *input, const outcome_block *block, int count) {
     for (int first = 0; first < count; first += CLOSED_FORM_STRETCH) {
         int stretch = count - first < CLOSED_FORM_STRETCH ? count - first : CLOSED_FORM_STRETCH;
-        int32_t proved[CLOSED_FORM_STRETCH];
+        double proved[CLOSED_FORM_STRETCH];
         outcome_block later = outcome_block_from(block, first);
-        prove_points(input, first, stretch, proved);
+        for (int i = 0; i < stretch; i += LANE_COUNT)
+            lanes_store(proved + i, prove_points(input, first + i));
         store_points(proved, input->margin.mid + first, &later, stretch);
     }
 }

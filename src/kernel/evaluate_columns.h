@@ -19,7 +19,7 @@
 
 #define FOR_EACH_VECTOR(function, from)                                                            \
     for (int i = 0; i < count; i += LANE_COUNT)                                                    \
-        lanes_store(mid + i, SLEEF_FUNCTION(function, u10)(lanes_load((from) + i)));
+        lanes_store(mid + i, LANES_CALL(function, u10, lanes_load((from) + i)));
 
 static inline approx snapped(approx a, double resolution) {
     bool is_zero = fabs(a.mid) + a.rad < resolution;

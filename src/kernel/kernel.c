@@ -4,6 +4,18 @@
 
 extern const kernel_set avx512_kernels, avx2_kernels, portable_kernels;
 
+int next_pending(const outcome_block *block, int point, int count) {
+    const uint8_t *found =
+        point < count ? memchr(block->verdict + point, VERDICT_PENDING, (size_t)(count - point))
+                      : NULL;
+    return found ? (int)(found - block->verdict) : count;
+}
+
+double *columns_new(int count, int points, arena *memory) {
+    double *numbers = ARENA_NEW(memory, double, count *column_stride(points) + KERNEL_WIDTH);
+    return numbers + -(uintptr_t)numbers / sizeof *numbers % KERNEL_WIDTH;
+}
+
 em_status kernel_choose(const char *name, const kernel_set **kernels, em_error *error) {
     const struct {
         const kernel_set *kernels;

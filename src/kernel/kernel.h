@@ -2,14 +2,23 @@
 #ifndef KERNEL_KERNEL_H
 #define KERNEL_KERNEL_H
 
+#include <math.h>
+
+#include "base/arena.h"
 #include "base/error.h"
 #include "kernel/operation.h"
 #include "solve/outcome.h"
 
-#define KERNEL_WIDTH 8 /* columns are padded to a multiple of it */
-#define VERDICT_PENDING                                                                            \
-    254 /* a kernel could not prove the point, and wrote nothing else of use                       \
-         */
+/* Columns are padded to a multiple of this, and kernels may read and write the padding. */
+#define KERNEL_WIDTH 8
+
+/* A kernel could not prove the point, and wrote nothing else of use. */
+#define VERDICT_PENDING 254
+
+#define DRAW_POINTS 256
+
+/* Under a smaller tolerance, rounding decides whether flows balance within it. */
+#define LEAST_BALANCE_TOLERANCE 1e-14
 
 /* Values with error bounds, as in base/approx.h, one per point. */
 typedef struct {
@@ -22,11 +31,23 @@ typedef struct {
     double resolution; /* a true result that is not zero is at least this large; or 0 */
 } column_step;
 
+/* A point's *blur* says what is known of its entries. From 0 on, the matrix is Markov (or given by
+ * a generator): entries off the diagonal are within the blur of their values, and are positive or
+ * zero as their values are. Otherwise it is one of these. */
+#define BLUR_NOT_MARKOV (-1.0)
+#define BLUR_UNKNOWN ((double)NAN)
+
+/* The distinct entries of a family, those off the diagonal first. */
+typedef struct {
+    const column *entries;
+    int off_diagonal_count, count;
+    bool is_generator;
+} entry_columns;
+
 /* A reversible family whose count has a closed form: one double eigenvalue, and at most one simple
  * one beside 1. */
 typedef struct {
-    const column *entries; /* the distinct ones */
-    int entry_count;
+    const double *blur;
     column sign, simple_sign; /* of the double eigenvalue, and of the simple one */
     column gap;               /* not zero where positive eigenvalues are distinct */
     column gate;              /* a rate that no rotation changes */
@@ -34,12 +55,36 @@ typedef struct {
     column margin;
 } closed_form_columns;
 
+/* Where random numbers come from: they depend on these and on nothing else. */
+typedef struct {
+    uint64_t seed;
+    uint32_t index_low[DRAW_POINTS], index_high[DRAW_POINTS], attempt[DRAW_POINTS];
+} draw_counters;
+
 typedef struct {
     const char *name;
     void (*evaluate)(const column_step *step, int count);
+    void (*check_signs)(const entry_columns *input, double *blur, int count);
     /* Fills the block, but for its count of tiers. */
     void (*closed_form)(const closed_form_columns *input, const outcome_block *block, int count);
+    /* Each point's numbers 2 pair and 2 pair + 1: uniform odd multiples of 2^-53 below 1. */
+    void (*draw)(const draw_counters *counters, uint32_t pair, double *first, double *second,
+                 int count);
+    /* Replaces places in (0, 1), in all columns but the last, by the lengths of the `pieces` that
+     * they cut it into. Uniform places give a uniform point of the simplex. */
+    void (*cut)(double *const *columns, int pieces, int count);
 } kernel_set;
+
+/* The first pending point from `point` on, or `count`. */
+int next_pending(const outcome_block *block, int point, int count);
+
+/* `count` columns, column_stride(points) apart, that start on cache lines. The stride keeps them
+ * from competing for the same sets of the cache. */
+double *columns_new(int count, int points, arena *memory);
+
+static inline int column_stride(int points) {
+    return points + KERNEL_WIDTH;
+}
 
 /* By name ("avx512", "avx2", "portable"), or for NULL the fastest that this processor runs. */
 em_status kernel_choose(const char *name, const kernel_set **kernels, em_error *error);

@@ -5,9 +5,6 @@
 #include "points/judge.h"
 #include "run/job.h"
 
-/* Seconds after which a block of slow points is cut short. */
-#define BLOCK_SECONDS 0.003
-
 /* Gives the job the family's axes and attributes. Variables that are ranges are left out. The
  * caller releases the job's `identity` and `provenance`. */
 em_status grid_describe(job *source, const model *family, const setting *axes[JOB_MAX_AXES],

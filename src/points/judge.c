@@ -18,6 +18,8 @@ struct judge {
     const kernel_set *kernels;
     program *code;
     column *entries;
+    entry_columns signs;
+    double *blur;
     bool has_closed_form;
     closed_form_columns closed_form;
     solver solver;
@@ -51,19 +53,36 @@ static void parse_closed_form(model *family, int nodes[CLOSED_FORM_NODES]) {
     nodes[1] = expression_sign(&family->pool, nodes[1]);
 }
 
-static void connect_closed_form(judge *state, const int nodes[CLOSED_FORM_NODES]) {
-    int entries = state->family->states * state->family->states, count = 0;
-    column *distinct = ARENA_NEW(&state->memory, column, entries);
-    for (int e = 0; e < entries; e++) {
+/* Appends the columns of the entries on the diagonal, or off it, that are not listed yet. */
+static int list_entries(const judge *state, bool diagonal, column *distinct, int count) {
+    int d = state->family->states;
+    for (int e = 0; e < d * d; e++) {
         int k = 0;
         while (k < count && distinct[k].mid != state->entries[e].mid)
             k++;
-        distinct[k] = state->entries[e];
-        count += k == count;
+        if (k == count && diagonal == (e % (d + 1) == 0))
+            distinct[count++] = state->entries[e];
     }
+    return count;
+}
+
+static void connect_entries(judge *state) {
+    const model *family = state->family;
+    int entries = family->states * family->states;
+    state->entries = ARENA_NEW(&state->memory, column, entries);
+    for (int e = 0; e < entries; e++)
+        state->entries[e] = program_column(state->code, family->entries[e]);
+    column *distinct = ARENA_NEW(&state->memory, column, entries);
+    int moves = list_entries(state, false, distinct, 0);
+    state->signs = (entry_columns){
+        distinct, moves, family->is_generator ? moves : list_entries(state, true, distinct, moves),
+        family->is_generator};
+    state->blur = ARENA_NEW(&state->memory, double, program_capacity(state->code));
+}
+
+static void connect_closed_form(judge *state, const int nodes[CLOSED_FORM_NODES]) {
     const program *code = state->code;
-    state->closed_form = (closed_form_columns){distinct,
-                                               count,
+    state->closed_form = (closed_form_columns){state->blur,
                                                program_column(code, nodes[0]),
                                                program_column(code, nodes[1]),
                                                program_column(code, nodes[2]),
@@ -113,9 +132,7 @@ judge *judge_new(model *family, const kernel_set *kernels, bool uses_kernels) {
                          family->variable_count,
                          denominators};
     state->code = program_new(&plan, memory);
-    state->entries = ARENA_NEW(memory, column, entries);
-    for (int e = 0; e < entries; e++)
-        state->entries[e] = program_column(state->code, family->entries[e]);
+    connect_entries(state);
     if (state->has_closed_form)
         connect_closed_form(state, first.nodes + entries);
     state->step = ARENA_NEW(memory, bool, entries);
@@ -230,33 +247,50 @@ static bool solve_in_doubles(judge *state, int point) {
     return double_tier_solve(&state->solver, &matrix);
 }
 
-static void solve_exactly(judge *state, const point_locator *locator, int point) {
-    const model *family = state->family;
+/* The caller frees the matrix's field. */
+static exact_matrix exact_point(const model *family, const point_locator *locator, int point) {
     const number **variables;
     exact_values values = model_exact_point(family, &variables);
     for (int v = 0; v < family->variable_count; v++)
         variables[v] = locator->coordinate(locator, point, family->variables[v], &values);
-    exact_matrix matrix = model_exact_matrix(family, &values);
+    return model_exact_matrix(family, &values);
+}
+
+static void solve_exactly(judge *state, const point_locator *locator, int point) {
+    exact_matrix matrix = exact_point(state->family, locator, point);
     ladder_findings findings;
     ladder_solve(&state->solver, &matrix, &(ladder_options){.skips_doubles = true}, &findings);
     state->solver.answer.outcome.tier = TIER_EXACT;
-    field_free(values.field);
+    field_free(matrix.field);
+}
+
+int judge_markov_points(judge *state, const point_locator *locator, int count, bool *is_markov) {
+    program_run(state->code, ENTRY_STAGE);
+    state->kernels->check_signs(&state->signs, state->blur, count);
+    int exact_points = 0;
+    for (int point = 0; point < count; point++) {
+        is_markov[point] = state->blur[point] >= 0;
+        if (!isnan(state->blur[point]))
+            continue;
+        exact_matrix matrix = exact_point(state->family, locator, point);
+        is_markov[point] = !markov_signs_find(&matrix).is_refuted;
+        field_free(matrix.field);
+        exact_points++;
+    }
+    return exact_points;
 }
 
 em_status judge_points(judge *state, const point_locator *locator, const outcome_block *block,
                        double deadline, int *count) {
     program_run(state->code, ENTRY_STAGE);
-    if (state->has_closed_form)
+    if (state->has_closed_form) {
+        state->kernels->check_signs(&state->signs, state->blur, *count);
         state->kernels->closed_form(&state->closed_form, block, *count);
-    else
+    } else {
         memset(block->verdict, VERDICT_PENDING, (size_t)*count);
+    }
     int slow = 0;
-    for (int point = 0; point < *count; point++) {
-        const uint8_t *pending =
-            memchr(block->verdict + point, VERDICT_PENDING, (size_t)(*count - point));
-        if (!pending)
-            break;
-        point = (int)(pending - block->verdict);
+    for (int point = 0; (point = next_pending(block, point, *count)) < *count; point++) {
         bool settled = solve_in_doubles(state, point);
         if (!settled)
             solve_exactly(state, locator, point);

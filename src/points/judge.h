@@ -5,6 +5,9 @@
 #include "family/model.h"
 #include "family/program.h"
 
+/* Seconds after which a block of slow points is cut short. */
+#define BLOCK_SECONDS 0.003
+
 /* Gives the exact coordinates of the points that doubles cannot settle. */
 typedef struct point_locator point_locator;
 struct point_locator {
@@ -21,6 +24,10 @@ void judge_free(judge *state);
 
 /* The caller fills its inputs and calls program_load. */
 program *judge_program(const judge *state);
+
+/* Tells which of the first `count` points loaded give a Markov matrix; a point that even exact
+ * arithmetic cannot refute counts as one. Returns how many needed that arithmetic. */
+int judge_markov_points(judge *state, const point_locator *locator, int count, bool *is_markov);
 
 /* Judges the first *count points loaded. Once run_clock() has passed the deadline it stops after
  * the next slow point, and lowers *count to those done. */

@@ -18,7 +18,9 @@ const builtin birth_death_family = {
     .summary = "a walk on a line in discrete time, one place up or down",
     .parameters = "d, up, down",
     .about = "Always reversible if it moves both ways; from three states on, never embeddable\n"
-             "if it moves at all.\n",
+             "if it moves at all.\n"
+             "Without ranges, sample draws (up, down) uniformly from the Markov region.\n",
     .example = "embedmap sweep birth-death d=3 up=0:1:101 down=0:1:101 -o walk.h5",
     .has_states = true,
-    .write_text = write_text};
+    .write_text = write_text,
+    .region = {.ranges = {"up=0:1", "down=0:1"}}};

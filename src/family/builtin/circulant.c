@@ -19,7 +19,9 @@ const builtin circulant_family = {
     .name = "circulant",
     .summary = "a walk on a circle that moves k places on with probability ck",
     .parameters = "d, c1 ... c(d-1)",
-    .about = "It stays where it is with the probability that is left.\n",
+    .about = "It stays where it is with the probability that is left.\n"
+             "Without ranges, sample draws the first row uniformly from the simplex.\n",
     .example = "embedmap sweep circulant d=3 c1=0:1:500 c2=0:1:500 -o circulant.h5",
     .has_states = true,
-    .write_text = write_text};
+    .write_text = write_text,
+    .region = {.simplex = "c"}};

@@ -14,7 +14,8 @@ const builtin d4_family = {
     .summary = "four states with the symmetry of the square: eigenvalues 1, x, y, y",
     .parameters = "x, y",
     .about = "Kimura's two-parameter model with the states reordered. The paper's dihedral\n"
-             "example is x = -y = exp(-2 sqrt(3) pi).\n",
+             "example is x = -y = exp(-2 sqrt(3) pi).\n"
+             "Without ranges, sample draws (x, y) uniformly from the Markov triangle.\n",
     .example = "embedmap sweep d4 ln_x=-40:-1:2000 ln_y=-30:-1:2000 sign_y=-1 -o d4.h5",
     .text = "parameters: x y\n"
             "let side = (1 - x) / 4\n"
@@ -26,4 +27,5 @@ const builtin d4_family = {
             "  far,  side, stay, side\n"
             "  side, far,  side, stay\n",
     .closed_form = &closed_form,
-    .closed_form_states = 4};
+    .closed_form_states = 4,
+    .region = {.ranges = {"x=-1:1", "y=-1:1"}}};

@@ -75,7 +75,9 @@ const builtin equal_input_family = {
     .summary = "lambda times the identity, plus 1 - lambda times the matrix with all rows p",
     .parameters = "d (default 3), lambda, p1 ... p(d-1)",
     .about = "States whose p is left out share the rest equally, and p may have zeros. From\n"
-             "d = 4 on, count and count_max can differ.\n",
+             "d = 4 on, count and count_max can differ.\n"
+             "Without any range, sample draws lambda and the p left out uniformly from the\n"
+             "Markov region.\n",
     .example =
         "embedmap sweep equal-input ln_lambda=-12 sign_lambda=-1 p1=0:1:400 p2=0:1:400 -o p.h5",
     .has_states = true,
@@ -83,4 +85,5 @@ const builtin equal_input_family = {
     .write_text = write_text,
     .describe_spectrum = describe_spectrum,
     .closed_form = &closed_form,
-    .closed_form_states = 3};
+    .closed_form_states = 3,
+    .region = {.ranges = {"lambda=-1/(%d-1):1"}, .simplex = "p", .simplex_is_optional = true}};

@@ -5,7 +5,8 @@ const builtin k3p_family = {
     .summary = "Kimura's three-parameter model: eigenvalues 1, x, y, z",
     .parameters = "x, y, z",
     .about = "With distinct eigenvalues it is embeddable exactly when they are positive and\n"
-             "x >= yz, y >= xz and z >= xy.\n",
+             "x >= yz, y >= xz and z >= xy.\n"
+             "Without ranges, sample draws (x, y, z) uniformly from the Markov tetrahedron.\n",
     .example = "embedmap sweep k3p x=-1:1:400 y=-1:1:400 z=0.3 -o k3p.h5",
     .text = "parameters: x y z\n"
             "let a = (1 + x - y - z) / 4\n"
@@ -16,4 +17,5 @@ const builtin k3p_family = {
             "  s, a, b, c\n"
             "  a, s, c, b\n"
             "  b, c, s, a\n"
-            "  c, b, a, s\n"};
+            "  c, b, a, s\n",
+    .region = {.ranges = {"x=-1:1", "y=-1:1", "z=-1:1"}}};

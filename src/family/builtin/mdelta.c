@@ -13,7 +13,8 @@ const builtin mdelta_family = {
     .summary = "M(delta) of Baake, Baake and Sumner: three states, double eigenvalue -delta",
     .parameters = "delta",
     .about = "Markov for -1 <= delta <= 1/2. For delta > 0 the count rises by 2 at each\n"
-             "delta_k = exp(-(2k + 1) pi sqrt 3).\n",
+             "delta_k = exp(-(2k + 1) pi sqrt 3).\n"
+             "Without a range, sample draws delta uniformly from -1 to 1/2.\n",
     .example = "embedmap sweep mdelta ln_delta=-60:-1:2000 -o mdelta.h5",
     .text = "parameters: delta\n"
             "let move = (1 + delta) / 3\n"
@@ -22,4 +23,5 @@ const builtin mdelta_family = {
             "  move, *,    move\n"
             "  move, move, *\n",
     .closed_form = &closed_form,
-    .closed_form_states = 3};
+    .closed_form_states = 3,
+    .region = {.ranges = {"delta=-1:1/2"}}};

@@ -1,0 +1,77 @@
+#include <inttypes.h>
+
+#include "cli/commands.h"
+#include "cli/kernel_option.h"
+#include "cli/run_job.h"
+#include "points/stack.h"
+#include "run/progress.h"
+#include "run/world.h"
+
+static const cli_option batch_options[] = {
+    {"tol", 0, "X", "accept a generator within X of every entry (default: 1e-13; float32: 1e-6)"},
+    {0}};
+
+static em_status prepare(const cli_arguments *arguments, stack *input, em_error *error) {
+    if (arguments->operand_count != 1)
+        return FAIL(error, EM_BAD_INPUT, "batch takes one stack: FILE.npy or FILE.h5:/DATASET");
+    const char *text = cli_value(arguments, "tol");
+    char *end = NULL;
+    double tolerance = text ? strtod(text, &end) : NAN;
+    if (text && (end == text || *end || !(tolerance >= 0 && tolerance < 1)))
+        return FAIL(error, EM_BAD_INPUT, "--tol takes a number from 0 to below 1, not '%.80s'",
+                    text);
+    const kernel_set *kernels;
+    bool uses_kernels;
+    em_status status = kernel_option_read(arguments, &kernels, &uses_kernels, error);
+    if (status == EM_OK)
+        status = stack_open(input, arguments->operands[0], tolerance, uses_kernels ? kernels : NULL,
+                            error);
+    const char *output = cli_value(arguments, "output");
+    if (status == EM_OK && !output && !cli_value(arguments, "dry-run"))
+        return FAIL(error, EM_BAD_INPUT, "the output is missing; add -o OUT.h5");
+    if (status == EM_OK && output && stack_is_in(arguments->operands[0], output))
+        return FAIL(error, EM_BAD_INPUT, "%s holds the stack; choose another output", output);
+    return status;
+}
+
+static void note_bad_matrices(const run_tally *tally, double slack) {
+    uint64_t bad = tally->verdicts[EM_NOT_MARKOV];
+    if (tally->computed && bad > 0)
+        progress_note("note: %" PRIu64 " of the matrices %s not_markov: an entry is not finite or "
+                      "is negative, or a row does not sum to 1 (within %g).%s",
+                      bad, bad == 1 ? "is" : "are", slack,
+                      bad == tally->points ? " Do they need transposing or normalising?" : "");
+}
+
+static em_status run(const cli_arguments *arguments, em_error *error) {
+    stack input = {0};
+    em_status status = world_agree(prepare(arguments, &input, error), error);
+    if (status == EM_OK)
+        status = stack_fingerprint(&input, error);
+    if (status == EM_OK) {
+        run_tally tally;
+        status = run_job(&input.matrices.job, arguments, &tally, error);
+        if (status == EM_OK) {
+            note_bad_matrices(&tally, input.matrices.solver.rules.slack);
+            print_tally(&tally);
+        }
+        run_tally_free(&tally);
+    }
+    stack_close(&input);
+    return status;
+}
+
+const cli_command batch_command = {
+    .name = "batch",
+    .summary = "Judge a stack of matrices into an HDF5 file",
+    .usage = "STACK -o OUT.h5 [--tol X]",
+    .details =
+        "STACK is an array of shape (n, d, d) in FILE.npy or FILE.h5:/DATASET. Rows may be off 1,\n"
+        "and entries negative, by 1e-12 (1e-5 for float32): they are clipped and normalised.\n"
+        "Any other matrix is marked not_markov, and the rest go on.\n\n"
+        "Examples:\n"
+        "  embedmap batch bootstrap.npy -o verdicts.h5\n"
+        "  mpirun -n 2 embedmap batch chains.h5:/posterior -o verdicts.h5\n",
+    .options = {batch_options, run_options, kernel_options},
+    .all_ranks = true,
+    .run = run};

@@ -1,0 +1,34 @@
+/* A job whose points are matrices of doubles: a stack, or a sample of whole matrices. */
+#ifndef POINTS_MATRIX_JOB_H
+#define POINTS_MATRIX_JOB_H
+
+#include "kernel/kernel.h"
+#include "points/matrix_solver.h"
+#include "run/job.h"
+
+/* A source embeds this as its first member. The job's one column, if it has one, is the matrix. */
+typedef struct matrix_job matrix_job;
+struct matrix_job {
+    job job;
+    matrix_solver solver;
+    const kernel_set *kernels; /* NULL if every matrix goes to the solver */
+
+    /* The source sets these. Loading puts entry e of its k-th matrix, for k below the capacity, at
+     * values[k * matrix_stride + e * entry_stride]. */
+    int capacity, matrix_stride, entry_stride;
+    double *values;
+    em_status (*load)(matrix_job *self, int64_t first, int count, em_error *error);
+
+    int64_t first_loaded;
+    int loaded;
+    double *entries; /* of one matrix */
+    arena memory;
+};
+
+/* Leaves the job's kind, axis and attributes to the source. */
+void matrix_job_init(matrix_job *source, matrix_rules rules, const kernel_set *kernels);
+
+/* Also releases the job's `identity` and `provenance`. */
+void matrix_job_free(matrix_job *source);
+
+#endif
