@@ -8,6 +8,7 @@
 #include "cli/matrix_input.h"
 #include "cli/nearest_report.h"
 #include "io/text_output.h"
+#include "solve/report.h"
 
 #define MAX_PERIODS_PER_STEP 1e6
 
@@ -53,10 +54,28 @@ static em_status parse_request(const cli_arguments *arguments, nearest_report *r
     return status;
 }
 
+/* The solver's generator if it has one, which a search could miss among the branches. */
+static em_status ask_solver(nearest_report *report, em_error *error) {
+    const matrix_file *table = report->table;
+    em_report *verdict;
+    em_status status = report_on_rationals(table->entries, 0, &verdict, error);
+    if (status != EM_OK)
+        return status;
+    report->exact = verdict->verdict == EM_EMBEDDABLE && verdict->branch_count > 0;
+    if (report->exact)
+        memcpy(report->result, verdict->branches[0]->generator,
+               sizeof(double) * table->states * table->states);
+    report->outcome.converged = report->exact;
+    em_report_free(verdict);
+    return EM_OK;
+}
+
 static em_status find_generator(nearest_report *report, em_error *error) {
     const matrix_file *table = report->table;
     size_t size = (size_t)table->states * table->states;
-    em_status status = nearest_generator(table->entries, report->result, &report->outcome, error);
+    em_status status = table->states <= NEAREST_MAX_STATES ? ask_solver(report, error) : EM_OK;
+    if (status == EM_OK && !report->exact)
+        status = nearest_generator(table->entries, report->result, &report->outcome, error);
     if (status != EM_OK)
         return status;
     report->error = fit_error_of_generator(table->entries, report->result);

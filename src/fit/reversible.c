@@ -8,6 +8,7 @@
 
 #include "base/rational.h"
 #include "fit/nearest.h"
+#include "solve/chain.h"
 
 #define MAX_STEPS 200
 #define ROW_SUM_GOAL 1e-15
@@ -22,7 +23,8 @@ typedef struct {
 } closed_class;
 
 /* Grassmann, Taksar and Heyman's elimination never subtracts, so that every p_i has full relative
- * accuracy. Long doubles give the range. */
+ * accuracy. In long doubles, because p can span more orders of magnitude than chain_equilibrium
+ * can return. */
 static void find_rays(const closed_class *c) {
     int n = c->size;
     long double *a = flint_malloc(sizeof(long double) * n * (n + 1)), *p = a + n * n;
@@ -100,6 +102,9 @@ static bool balance(const closed_class *c) {
             length /= 2;
         cblas_daxpy(c->size, length, c->step, 1, c->multiplier, 1);
     }
+    for (int k = 0; k < c->size * c->size; k++)
+        if (!isfinite(c->ray[k]))
+            return false;
     return largest_excess(c) <= ROW_SUM_LIMIT;
 }
 
@@ -122,40 +127,29 @@ static bool replace_class(int d, double *matrix, int n, const int *states) {
     return balanced;
 }
 
-/* Whether j can be reached from i, for flint_free. */
-static bool *find_reach(int d, const double *matrix) {
-    bool *reach = flint_malloc((size_t)d * d);
-    for (int k = 0; k < d * d; k++)
-        reach[k] = matrix[k] > 0 || k % (d + 1) == 0;
-    for (int via = 0; via < d; via++)
-        for (int i = 0; i < d; i++)
-            if (reach[i * d + via])
-                for (int j = 0; j < d; j++)
-                    reach[i * d + j] |= reach[via * d + j];
-    return reach;
-}
-
 em_status nearest_reversible(const fmpq_mat_t matrix, double *reversible, int *transient_states,
                              em_error *error) {
-    int d = (int)fmpq_mat_nrows(matrix), *states = flint_malloc(d * sizeof *states);
-    for (int k = 0; k < d * d; k++)
+    int d = (int)fmpq_mat_nrows(matrix);
+    arena memory = {0};
+    bool *step = ARENA_NEW(&memory, bool, (d * d)), balanced = true;
+    for (int k = 0; k < d * d; k++) {
         reversible[k] = rational_to_double(fmpq_mat_entry(matrix, k / d, k % d));
-    bool *reach = find_reach(d, reversible), balanced = true;
+        step[k] = reversible[k] > 0;
+    }
+    const chain *structure = chain_new(d, step, true, &memory);
+    int *states = ARENA_NEW(&memory, int, d);
     *transient_states = 0;
-    for (int i = 0; i < d && balanced; i++) {
+    for (int index = 0; index < structure->class_count && balanced; index++) {
         int size = 0;
-        bool closed = true;
-        for (int j = 0; j < d; j++)
-            if (reach[i * d + j]) {
-                states[size++] = j;
-                closed &= reach[j * d + i];
-            }
-        *transient_states += !closed;
-        if (closed && size > 2 && states[0] == i) /* two states are always in balance */
+        for (int i = 0; i < d; i++)
+            if (structure->class_of[i] == index)
+                states[size++] = i;
+        if (!structure->class_closed[index])
+            *transient_states += size;
+        else if (size > 2) /* two states are always in balance */
             balanced = replace_class(d, reversible, size, states);
     }
-    flint_free(reach);
-    flint_free(states);
+    arena_free(&memory);
     return balanced ? EM_OK
                     : FAIL(error, EM_FAILED,
                            "no reversible matrix was found: the equilibrium spans too many orders "

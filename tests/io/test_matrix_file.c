@@ -149,6 +149,10 @@ TEST(labels_with_blanks_in_aligned_text) {
     reads("Stage 1 1367 204\nStage 2 46 134\n", "Stage 1|Stage 2", COUNTS);
     reads("       Stage 1 Well Lost to care\nStage 1 16 3 1\nWell 1 7 2\n",
           "Stage 1|Well|Lost to care", THREE);
+    reads("        NR  Stage 1  Stage 2  Stage 3\nStage 1  5 16 3 1\nStage 2  5 1 7 2\n",
+          "Stage 1|Stage 2|Stage 3", THREE);
+    reads("  Not rated  A  B  D\nA 10 72 13.5 4.5\nB 50 5 35 10\n", "A|B|D", THREE);
+    reads("From rating  Not rated  A  B  D\nA 10 72 13.5 4.5\nB 50 5 35 10\n", "A|B|D", THREE);
     reads("Initial rating  A  B  D  Not rated\nA 72 13.5 4.5 10\nB 5 35 10 50\n", "A|B|D", THREE);
     reads("      0 to 4 5 or more\n0 to 4 90 % 10 %\n5 or more 20 % 80 %\n", "0 to 4|5 or more",
           TWO);
@@ -195,6 +199,7 @@ TEST(scales_and_directions) {
     reads("136.7,20.4\n4.6,13.4\n", "1|2", COUNTS);
     reads("90.000 10.000\n20.000 80.000\n", "1|2", TWO);
     reads("0.33,0.33,0.33\n0.5,0.5,0\n0,0,1\n", "1|2|3", "1/3 1/3 1/3 1/2 1/2 0 0 0 1");
+    reads("33.0,33.0,33.0\n50.0,50.0,0.0\n0.0,0.0,100.0\n", "1|2|3", "1/3 1/3 1/3 1/2 1/2 0 0 0 1");
     reads("16,3,1\n1,7,2\n0,0,0\n", "1|2|3", THREE);
     reads("80,15,5\n10,70,20\n\u2013,-,100\n", "1|2|3", THREE);
     reads_with(OPTIONS(.distributions = DISTRIBUTIONS_COLUMNS), "1367,46\n204,134", "1|2", COUNTS);
@@ -260,6 +265,7 @@ TEST(faults_are_refused_with_their_place) {
 }
 
 TEST(what_is_ambiguous_is_refused_with_the_flag_that_settles_it) {
+    refuses("9000,2000\n1040,7900\n", "column 1 sums to 10040");
     refuses("90,10\n20,76\n", "sums to 96 and not to 100");
     refuses(",A,B,D\nA,77.1,15.2,4.5\nB,9.3,62.0,18.1\n", "--values counts");
     refuses("0.9,0.1\n,1\n", "row 2, column 1: the cell is empty");

@@ -20,7 +20,7 @@ static bool label_ends_in_number(const text_block *block, int index, const text_
     for (int j = 0; header && j + words < header->count; j++)
         if (same_words(header->cells + j, row->cells, words + 1))
             return true;
-    for (int i = 0; i < block->row_count && !header; i++) {
+    for (int i = 0; i < block->row_count; i++) {
         const text_line *other = block->rows[i];
         if (i != index && other->count > words && same_words(other->cells, row->cells, words) &&
             number_as_index(row->cells[words].text) >= 0 &&
@@ -61,25 +61,36 @@ static int longest_row_label_at(const text_line *header, int first, const text_b
     return longest;
 }
 
-/* Joins what spells a row's label. If there are still too many cells, joins the words in the
- * corner, and then those of columns that have no row. */
+static bool is_well_known(const char *label) {
+    return label_is_terminal(label) || label_is_withdrawn(label) || label_is_total(label);
+}
+
+/* Joins what spells a row's label. While there are too many cells, joins from the right the words
+ * that are left: those of columns without a row, and those in the corner above the row labels. */
 static void join_header(text_line *header, const text_block *block) {
     int columns = text_block_usual_count(block) - 1, corner = -1;
     for (int j = 0; j < header->count; j++) {
         int count = longest_row_label_at(header, j, block);
         line_join_cells(header, j, count);
-        corner = corner < 0 && count > 0 ? j : corner;
+        if (corner < 0 && (count > 0 || is_well_known(header->cells[j].text)))
+            corner = j;
     }
     for (int j = header->count - 1; corner >= 0 && j > 0; j--) {
-        int spare = header->count - columns - (j < corner ? 1 : corner);
         const text_cell *cell = &header->cells[j];
-        bool unnamed =
+        int in_corner = header->is_indented ? 0 : j < corner ? 1 : corner;
+        bool are_left =
             !longest_row_label_at(header, j, block) && !longest_row_label_at(header, j - 1, block);
-        bool close = j < corner || (cell->follows_closely && !label_is_terminal(cell[-1].text) &&
-                                    !label_is_withdrawn(cell[-1].text));
-        if (spare > 0 && unnamed && close && are_neighbours(cell - 1))
+        bool are_whole = is_well_known(cell[-1].text) || (j <= corner && is_well_known(cell->text));
+        bool are_numbers = cell[-1].kind == CELL_NUMBER && cell->kind == CELL_NUMBER;
+        if (header->count - in_corner > columns && are_left && !are_whole && !are_numbers &&
+            cell->follows_closely && are_neighbours(cell - 1))
             line_join_cells(header, j - 1, 2);
     }
+}
+
+/* A word among the numbers of a row of the usual length stays in its place, to be refused there. */
+static bool is_misprint(const text_line *row, int words, int usual_count, int most_values) {
+    return row->count == usual_count && row->count - words < most_values;
 }
 
 void aligned_join_labels(text_block *block, text_line *header) {
@@ -90,14 +101,9 @@ void aligned_join_labels(text_block *block, text_line *header) {
         most_values = FLINT_MAX(most_values, row->count - FLINT_MAX(words[i], 1));
     }
     int usual = text_block_usual_count(block);
-    for (int i = 0; i < block->row_count; i++) {
-        /* A word among the numbers stays in its place, to be refused there. */
-        const text_line *row = block->rows[i];
-        bool misprint = row->count == usual &&
-                        row->count - words[i] < most_values - 1 + (usual == most_values + 1);
-        if (!misprint)
+    for (int i = 0; i < block->row_count; i++)
+        if (!is_misprint(block->rows[i], words[i], usual, most_values))
             line_join_cells(block->rows[i], 0, words[i]);
-    }
     flint_free(words);
     if (header)
         join_header(header, block);

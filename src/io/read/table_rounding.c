@@ -32,6 +32,8 @@ table_rounding table_rounding_of(const table *t) {
  * of significant digits, and with or without trailing zeros. */
 static int rounded_place(const table_rounding *rounding, const table_entry *entry) {
     decimal_shape shape = entry->form.shape;
+    if (rounding->whole && rounding->last_place == -1) /* Python prints whole numbers as 12.0 */
+        return 0;
     if (shape.significant_digits == 0)
         return rounding->last_place;
     return FLINT_MAX(rounding->last_place,
@@ -86,7 +88,8 @@ static bool printing_covers(const table_rounding *rounding, const table *t, int 
         int place = rounded_place(rounding, entry);
         if (entry->form.shape.significant_digits >= TELLING_DIGITS &&
             entry->form.shape.last_place < 0)
-            place = FLINT_MIN(entry->form.shape.last_place, place + MAX_PLACES_SHORT);
+            place +=
+                FLINT_MAX(0, FLINT_MIN(entry->form.shape.last_place - place, MAX_PLACES_SHORT));
         set_half_unit(half, place);
         fmpq_sub(defect, defect, half);
     }

@@ -117,6 +117,16 @@ static bool looks_like_shares(const sum_survey *s, const table_rounding *roundin
            (!rounding->whole && s->fitting > 0 && s->median > 0.8 && s->median < 1.05);
 }
 
+/* Whether a table that fits neither way seems to be meant by columns. */
+static bool columns_come_closer(const sum_survey *columns, const sum_survey *rows, int count) {
+    if (columns->first_misfit < 0 || columns->power == 1 || columns->filled < count)
+        return false;
+    bool narrow =
+        columns->least > 0.97 && columns->most < 1.03 && (rows->least < 0.97 || rows->most > 1.03);
+    return (2 * columns->fitting > count && columns->fitting > rows->fitting) ||
+           (narrow && rows->fitting == 0);
+}
+
 static em_status refuse_sum(const table *t, const reading *r, const sum_survey *s) {
     if (s->first_misfit < 0)
         return REFUSE(r, "row 1, like every other, holds only zeros");
@@ -184,16 +194,15 @@ static bool fits_without_extras(table_scale *scale, const reading *r, table *t) 
 static bool fits_as_shares(table_scale *scale, const reading *r, table *t) {
     table across = table_transposed(t);
     sum_survey rows = survey_rows(t, r, &scale->rounding), columns = {0};
-    bool rows_are_exact = all_fit(&rows) && rows.exact == rows.filled;
+    bool rows_are_exact =
+        all_fit(&rows) && (rows.exact == rows.filled || rounding_slack(&scale->rounding) > 0);
     if (r->options->distributions == DISTRIBUTIONS_DETECT &&
         (!rows_are_exact || t->heading_says == FROM_COLUMNS))
         columns = survey_rows(&across, r, &scale->rounding);
     /* Small counts can sum to 1 or 10 by chance. */
     bool by_columns = all_fit(&columns) && columns.filled == t->columns.count &&
                       columns.power != 1 && (t->rows.count == t->columns.count || t->rows.labelled);
-    bool columns_are_better =
-        t->heading_says == FROM_COLUMNS ||
-        (columns.exact == columns.filled && rounding_slack(&scale->rounding) == 0);
+    bool columns_are_better = t->heading_says == FROM_COLUMNS || columns.exact == columns.filled;
     if (by_columns && (!all_fit(&rows) || columns_are_better)) {
         transpose(t, r, rows_are_exact ? "the heading says so" : "only they have the right sums");
         rows = columns;
@@ -242,9 +251,8 @@ em_status table_scale_find(table_scale *scale, const reading *r, table *t) {
     table across = table_transposed(t);
     sum_survey rows = survey_rows(t, r, &scale->rounding);
     sum_survey columns = survey_rows(&across, r, &scale->rounding);
-    if (options->distributions == DISTRIBUTIONS_DETECT && columns.first_misfit >= 0 &&
-        columns.power != 1 && 2 * columns.fitting > t->columns.count &&
-        columns.fitting > rows.fitting)
+    if (options->distributions == DISTRIBUTIONS_DETECT &&
+        columns_come_closer(&columns, &rows, t->columns.count))
         return refuse_sum(&across, r, &columns);
     if (options->values != VALUES_DETECT || scale->rounding.percent_signs ||
         looks_like_shares(&rows, &scale->rounding))

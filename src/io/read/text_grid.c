@@ -4,7 +4,8 @@
 
 #define MAX_CELLS (3 * MATRIX_FILE_MAX_STATES * MATRIX_FILE_MAX_STATES / 2)
 #define MAX_LINES (20 * MATRIX_FILE_MAX_STATES)
-#define SAMPLE_CELLS 20000 /* on which the separator is chosen */
+#define MAX_LINE_CELLS (5 * MATRIX_FILE_MAX_STATES) /* labels may have several words */
+#define SAMPLE_CELLS 20000                          /* on which the separator is chosen */
 
 /* Rows in brackets need not be lines. These two, which decoded text lacks, tell them apart. */
 #define ROW_END '\f'  /* ends a row and no line */
@@ -160,7 +161,7 @@ static bool cut_line(cutter *c, text_line *line, int room) {
         }
         if (c->separator == ' ' && ends_row(*c->in))
             break;
-        if (line->width == room)
+        if (line->width == room || (line->count == MAX_LINE_CELLS && !line->is_comment))
             return false;
         text_cell *cell = &line->cells[line->width++];
         *cell = cut_cell(c, line->is_comment);

@@ -52,7 +52,8 @@ static int rows_named_by(const text_line *line, int from, const text_block *bloc
 }
 
 static bool names_the_rows(const text_line *line, int from, const text_block *block) {
-    return 2 * rows_named_by(line, from, block) > block->row_count;
+    int most = FLINT_MIN(block->row_count, FLINT_MAX(line->count - from, 2));
+    return 2 * rows_named_by(line, from, block) > most;
 }
 
 static bool names_the_rows_at(const text_line *line, const text_block *block, int column) {
@@ -132,7 +133,8 @@ static bool is_header_of_numbers(const text_line *line, const text_block *body) 
 static bool is_framed_by_numbers(const text_line *line, const text_block *body) {
     return strcmp(line->cells[0].text, "0") == 0 && body->row_count >= 2 &&
            order_of(line, 1) == COUNTING_UP && column_counts_up(body, 0) &&
-           line->count == body->row_count + 1 && names_the_rows(line, 1, body);
+           line->count == body->row_count + 1 && line->count == body->rows[0]->count &&
+           names_the_rows(line, 1, body);
 }
 
 static bool could_head(const text_line *line, const text_block *block) {
@@ -156,9 +158,9 @@ static text_line *choose_heading(const text_block *block, bool must_have_one) {
     text_line *best = NULL;
     for (int k = 0, most = block->row_count / 2; k < block->heading_count; k++) {
         text_line *line = block->headings[k];
-        int named = rows_named_by(line, 0, block);
-        if (named > most && line->count > 1 &&
-            (!line->is_comment || line->count <= text_block_usual_count(block))) {
+        bool too_long = line->is_comment && line->count > text_block_usual_count(block);
+        int named = too_long ? 0 : rows_named_by(line, 0, block);
+        if (named > most && line->count > 1) {
             most = named;
             best = line;
         }
