@@ -15,7 +15,7 @@ enum {
 };
 
 #define RECENT_BITS 8
-#define STRIP 32
+#define STRIP 256
 
 em_status census_init(set_census *census, em_error *error) {
     *census = (set_census){.table = set_table_new()};
@@ -58,6 +58,8 @@ void census_add_ids(set_census *census, const uint32_t *ids, size_t count) {
         if (memcmp(ids + at, ids + at + 1, (strip - 1) * sizeof *ids) == 0)
             strip = 1;
         for (const uint32_t *id = ids + at; id < ids + at + strip; id++) {
+            if (id > ids && *id == id[-1])
+                continue;
             uint32_t *slot = &recent[*id * 0x9e3779b9U >> (32 - RECENT_BITS)];
             if (*slot != *id)
                 note(census, *slot = *id);

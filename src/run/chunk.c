@@ -125,6 +125,13 @@ static const uint8_t *whole_field(chunk_work *work, int field) {
     return work->whole.data;
 }
 
+/* Whether count_max, as is usual, can take the bytes of count just before it. */
+static bool counts_are_tight(const chunk_work *work) {
+    return work->plan->source->has_outcomes && work->done == work->plan->chunk_points &&
+           memcmp(work->fields[FIELD_COUNT], work->fields[FIELD_COUNT_MAX],
+                  work->plan->arrays[FIELD_COUNT].chunk_size) == 0;
+}
+
 em_status chunk_pack(chunk_work *work, uint64_t fingerprint, bytes *record, em_error *error) {
     const run_plan *plan = work->plan;
     record_header header = {.chunk = work->box.index, .done = (uint32_t)work->done};
@@ -139,7 +146,11 @@ em_status chunk_pack(chunk_work *work, uint64_t fingerprint, bytes *record, em_e
     size_t words = (record->size - sizeof header) / sizeof(uint32_t);
     for (int i = 0; i < plan->field_count && !record->out_of_memory; i++) {
         size_t before = record->size;
-        codec_encode(work->codec, &plan->arrays[i], whole_field(work, i), false, record);
+        size_t previous = i > 0 ? record_words(record)[i - 1] : 0;
+        if (i == FIELD_COUNT_MAX && counts_are_tight(work) && bytes_reserve(record, previous))
+            bytes_append(record, record->data + before - previous, previous);
+        else
+            codec_encode(work->codec, &plan->arrays[i], whole_field(work, i), false, record);
         ((uint32_t *)record_words(record))[i] = (uint32_t)(record->size - before);
     }
     if (record->out_of_memory)

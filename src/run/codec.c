@@ -8,10 +8,21 @@
 
 #define STRIP 512 /* elements that are shuffled at a time, within the first-level cache */
 
+#define KNOWN_CONSTANTS 32
+
+/* Most chunks of most datasets hold one value, and the same few values recur. */
+typedef struct {
+    uint64_t value;
+    size_t element_size, chunk_size;
+    bytes encoded;
+} constant_chunk;
+
 struct chunk_codec {
     deflater *deflater;
     struct libdeflate_decompressor *inflater;
     bytes planes;
+    constant_chunk constants[KNOWN_CONSTANTS];
+    size_t constants_made;
     uint8_t halves[2 * STRIP * sizeof(double)];
 };
 
@@ -33,6 +44,8 @@ void codec_free(chunk_codec *codec) {
     deflater_free(codec->deflater);
     libdeflate_free_decompressor(codec->inflater);
     bytes_free(&codec->planes);
+    for (int i = 0; i < KNOWN_CONSTANTS; i++)
+        bytes_free(&codec->constants[i].encoded);
     free(codec);
 }
 
@@ -68,8 +81,8 @@ static size_t row_length(const plan_array *array) {
     return (size_t)array->chunk[last];
 }
 
-void codec_encode(chunk_codec *codec, const plan_array *array, const void *values, bool periodic,
-                  bytes *out) {
+static void encode(chunk_codec *codec, const plan_array *array, const void *values, bool periodic,
+                   bytes *out) {
     size_t width = array->element_size, count = array->chunk_size / width;
     byte_planes planes = {values, width, count, periodic ? 0 : row_length(array)};
     if (width > 1) {
@@ -84,6 +97,40 @@ void codec_encode(chunk_codec *codec, const plan_array *array, const void *value
         planes.data = shuffled;
     }
     deflate_planes(codec->deflater, &planes, out);
+}
+
+static bool is_constant(const plan_array *array, const uint8_t *values) {
+    /* Beyond the start, at a distance of whole cache lines, which compares fastest. */
+    size_t width = array->element_size, size = array->chunk_size, start = size < 256 ? size : 256;
+    return memcmp(values, values + width, start - width) == 0 &&
+           memcmp(values, values + start, size - start) == 0;
+}
+
+static const bytes *encoded_constant(chunk_codec *codec, const plan_array *array,
+                                     const void *values) {
+    uint64_t value = 0;
+    memcpy(&value, values, array->element_size);
+    for (const constant_chunk *known = codec->constants; known < codec->constants + KNOWN_CONSTANTS;
+         known++)
+        if (known->value == value && known->element_size == array->element_size &&
+            known->chunk_size == array->chunk_size)
+            return &known->encoded;
+    constant_chunk *made = &codec->constants[codec->constants_made++ % KNOWN_CONSTANTS];
+    *made = (constant_chunk){value, array->element_size, array->chunk_size, made->encoded};
+    made->encoded.size = 0;
+    encode(codec, array, values, false, &made->encoded);
+    return &made->encoded;
+}
+
+void codec_encode(chunk_codec *codec, const plan_array *array, const void *values, bool periodic,
+                  bytes *out) {
+    if (!is_constant(array, values)) {
+        encode(codec, array, values, periodic, out);
+        return;
+    }
+    const bytes *encoded = encoded_constant(codec, array, values);
+    bytes_append(out, encoded->data, encoded->size);
+    out->out_of_memory |= encoded->out_of_memory;
 }
 
 bool codec_decode(chunk_codec *codec, const plan_array *array, const uint8_t *data, size_t size,

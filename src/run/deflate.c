@@ -15,7 +15,11 @@ enum {
     MAX_DISTANCE = 32768,
     MAX_STORED = 65535,
     SMALL_PLANE = 512, /* the header of a run block would outweigh it */
-    SAMPLES = 256
+    SAMPLES = 256,
+    ECHO = 16,       /* equal bytes that suggest a distance */
+    ECHOES = 8,      /* distances that are tried */
+    LONG_MATCH = 64, /* from here on a match is extended in leaps */
+    LEAP = 1024
 };
 
 /* Bits in the order in which they are written, lowest first. */
@@ -111,20 +115,20 @@ void deflater_free(deflater *self) {
     free(self);
 }
 
-/* Declares the code of build_codes, and two distances of one bit each: 1 and the row's class. */
-static void start_run_block(const deflater *self, bit_writer *out, int row_class) {
+/* Declares the code of build_codes, and two distances of one bit each: 1 and a farther one. */
+static void start_run_block(const deflater *self, bit_writer *out, int far_class) {
     static const uint8_t order[] = {16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1};
     static const code of_length[19] = {[0] = {0, 2}, [1] = {2, 2}, [9] = {1, 2}, [10] = {3, 2}};
     put(out, (code){2 << 1, 3});
     put(out, (code){SYMBOLS - FIRST_LENGTH_SYMBOL, 5});
-    put(out, (code){(uint32_t)row_class, 5});
+    put(out, (code){(uint32_t)far_class, 5});
     put(out, (code){sizeof order - 4, 4});
     for (size_t i = 0; i < sizeof order; i++)
         put(out, (code){(uint32_t)of_length[order[i]].count, 3});
     for (int symbol = 0; symbol < SYMBOLS; symbol++)
         put(out, of_length[self->symbols[symbol].count]);
-    for (int class = 0; class <= row_class; class ++)
-        put(out, of_length[class == 0 || class == row_class]);
+    for (int i = 0; i <= far_class; i++)
+        put(out, of_length[i == 0 || i == far_class]);
 }
 
 /* How many bytes from `at` on, before `end`, equal those `distance` earlier. */
@@ -134,36 +138,50 @@ static inline size_t match_length(const uint8_t *at, const uint8_t *end, size_t 
         uint64_t difference = load(next) ^ load(next - distance);
         if (difference)
             return (size_t)(next - at) + (size_t)__builtin_ctzll(difference) / 8;
-        while (next - at >= 64 && end - next >= 520 && !memcmp(next + 8, next + 8 - distance, 504))
-            next += 504;
+        if (next - at != LONG_MATCH)
+            continue;
+        /* A run also repeats whole cache lines back, which compares much faster. */
+        size_t back = distance == 1 ? LONG_MATCH : distance;
+        while (end - next >= LEAP + 8 && memcmp(next + 8, next + 8 - back, LEAP) == 0)
+            next += LEAP;
     }
     while (next < end && *next == *(next - distance))
         next++;
     return (size_t)(next - at);
 }
 
-/* One block for planes [first, last). */
+static inline bool starts_match(const uint8_t *at, size_t distance) {
+    return ((load(at) ^ load(at - distance)) & 0xffffff) == 0;
+}
+
+/* One block for planes [first, last), with matches 1 and `far` bytes back. */
 static void put_runs(const deflater *self, bit_writer *stream, const byte_planes *planes,
-                     size_t first, size_t last) {
+                     size_t first, size_t last, size_t far) {
     code extra;
-    start_run_block(self, stream, value_class((uint32_t)planes->row - 1, 1, &extra));
-    const code to_previous = {0, 1}, to_above = joined((code){1, 1}, extra);
-    const uint8_t *data = planes->data, *end = data + last * planes->size;
-    const size_t row = planes->row;
+    start_run_block(self, stream, value_class((uint32_t)far - 1, 1, &extra));
+    const code to_near = {0, 1}, to_far = joined((code){1, 1}, extra);
+    const uint8_t *data = planes->data, *at = data + first * planes->size;
+    const uint8_t *end = data + last * planes->size;
     bit_writer out = *stream; /* a local copy stays in registers */
-    for (const uint8_t *at = data + first * planes->size; at < end;) {
-        size_t along = at > data ? match_length(at, end, 1) : 0;
-        size_t above = along < MAX_MATCH && at >= data + row ? match_length(at, end, row) : 0;
-        size_t length = above > along ? above : along;
-        if (length < MIN_MATCH)
+    while (end - at >= 8) {
+        size_t before = (size_t)(at - data);
+        bool is_near = before >= 1 && starts_match(at, 1);
+        bool is_far = before >= far && starts_match(at, far);
+        if (!is_near && !is_far) {
             put(&out, self->symbols[*at++]);
-        while (length >= MIN_MATCH) {
-            size_t part = length < MAX_MATCH ? length : MAX_MATCH;
-            put(&out, joined(self->lengths[part], above > along ? to_above : to_previous));
-            at += part;
-            length -= part;
+            continue;
+        }
+        size_t near_length = is_near ? match_length(at, end, 1) : 0;
+        size_t far_length = is_far && near_length < MAX_MATCH ? match_length(at, end, far) : 0;
+        code distance = far_length > near_length ? to_far : to_near;
+        size_t left = far_length > near_length ? far_length : near_length;
+        for (size_t part; left >= MIN_MATCH; at += part, left -= part) {
+            part = left < MAX_MATCH ? left : MAX_MATCH;
+            put(&out, joined(self->lengths[part], distance));
         }
     }
+    while (at < end)
+        put(&out, self->symbols[*at++]);
     put(&out, self->symbols[END_OF_BLOCK]);
     *stream = out;
 }
@@ -188,40 +206,76 @@ typedef enum {
     BY_LIBRARY
 } method;
 
-/* Judged from a sample. Bytes that repeat no neighbour are worth the library's time only if they
- * are many and take few values. */
-static method choose_method(const byte_planes *planes, size_t plane) {
-    if (planes->row == 0 || planes->size <= SMALL_PLANE)
-        return BY_LIBRARY;
-    const uint8_t *data = planes->data + plane * planes->size;
+typedef struct {
+    method method;
+    size_t far; /* for runs */
+} choice;
+
+/* Of the sampled bytes, those that repeat neither 1 nor `far` bytes back, and their values. */
+typedef struct {
+    int bytes, values;
+} novelty;
+
+static novelty sample_novelty(const uint8_t *data, size_t size, size_t far) {
     bool seen[256] = {false};
-    int fresh = 0, values = 0;
+    novelty found = {0, 0};
     for (uint32_t sample = 0; sample < SAMPLES; sample++) {
-        size_t at = 1 + (size_t)((uint64_t)(sample * 0x9e3779b9U) * (planes->size - 1) >> 32);
-        if (data[at] == data[at - 1] || (at >= planes->row && data[at] == data[at - planes->row]))
+        size_t at = 1 + (size_t)((uint64_t)(sample * 0x9e3779b9U) * (size - 1) >> 32);
+        if (data[at] == data[at - 1] || (at >= far && data[at] == data[at - far]))
             continue;
-        fresh++;
-        values += !seen[data[at]];
+        found.bytes++;
+        found.values += !seen[data[at]];
         seen[data[at]] = true;
     }
-    if (fresh > SAMPLES / 8 && 4 * values < fresh)
-        return BY_LIBRARY;
-    return fresh > 3 * SAMPLES / 4 ? BY_STORING : BY_RUNS;
+    return found;
+}
+
+/* What looks like noise often repeats some rows back and some columns aside, because a margin is
+ * constant along straight lines. The distances tried are those at which one stretch recurs. */
+static choice choose_for_noise(const uint8_t *data, size_t size, size_t row) {
+    choice best = {BY_STORING, 0};
+    int fewest = SAMPLES / 3;
+    size_t at = size - ECHO - (row < size / 2 ? row / 2 : 0);
+    for (size_t far = 2, tried = 0; far <= at && far <= MAX_DISTANCE && tried < ECHOES; far++) {
+        if (load(data + at - far) != load(data + at) ||
+            memcmp(data + at - far, data + at, ECHO) != 0)
+            continue;
+        tried++;
+        int novel = sample_novelty(data, size, far).bytes;
+        if (novel < fewest)
+            best = (choice){BY_RUNS, far};
+        fewest = novel < fewest ? novel : fewest;
+    }
+    return best;
+}
+
+/* Novel bytes are worth the library's time only if they are many and take few values. */
+static choice choose(const byte_planes *planes, size_t plane) {
+    if (plane == planes->count || planes->row == 0 || planes->size <= SMALL_PLANE)
+        return (choice){BY_LIBRARY, 0};
+    const uint8_t *data = planes->data + plane * planes->size;
+    novelty novel = sample_novelty(data, planes->size, planes->row);
+    if (novel.bytes > SAMPLES / 8 && 4 * novel.values < novel.bytes)
+        return (choice){BY_LIBRARY, 0};
+    return novel.bytes > 3 * SAMPLES / 4 ? choose_for_noise(data, planes->size, planes->row)
+                                         : (choice){BY_RUNS, planes->row};
 }
 
 /* Writes planes until one needs the library, and returns how many. */
 static size_t put_easy_planes(const deflater *self, bit_writer *out, const byte_planes *planes) {
-    for (size_t plane = 0, runs_from = 0;; plane++) {
-        method chosen = plane < planes->count ? choose_method(planes, plane) : BY_LIBRARY;
-        if (chosen == BY_RUNS)
-            continue;
-        if (runs_from < plane)
-            put_runs(self, out, planes, runs_from, plane);
-        if (chosen == BY_LIBRARY)
-            return plane;
-        put_stored(out, planes->data + plane * planes->size, planes->size);
-        runs_from = plane + 1;
+    size_t first = 0;
+    for (choice chosen = choose(planes, 0), next; chosen.method != BY_LIBRARY; chosen = next) {
+        size_t last = first;
+        do
+            next = choose(planes, ++last);
+        while (next.method == chosen.method && next.far == chosen.far);
+        if (chosen.method == BY_RUNS)
+            put_runs(self, out, planes, first, last, chosen.far);
+        else
+            put_stored(out, planes->data + first * planes->size, (last - first) * planes->size);
+        first = last;
     }
+    return first;
 }
 
 void deflate_planes(deflater *self, const byte_planes *given, bytes *out) {

@@ -2,8 +2,8 @@
  *
  * A general compressor takes longer over a point's bytes than a kernel takes to compute them, and
  * most of that is wasted: byte planes of a map are either long runs or noise. So runs get a coder
- * that looks only at the byte before and the row above, noise is stored, and libdeflate gets what
- * is neither. Any inflater reads the result (RFC 1950 and 1951). */
+ * that looks back only one byte and one fixed distance, usually a row, noise is stored, and
+ * libdeflate gets what is neither. Any inflater reads the result (RFC 1950 and 1951). */
 #ifndef RUN_DEFLATE_H
 #define RUN_DEFLATE_H
 

@@ -1,15 +1,17 @@
 #include <libdeflate.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "run/codec.h"
 #include "support/unit.h"
 
-/* Each byte plane is of one kind: constant, runs, rows that repeat, few values, or noise. */
+/* Each byte plane is of one kind: constant, runs, stretches that repeat, few values, or noise. */
 static void fill_plane(uint8_t *plane, size_t size, size_t row, uint64_t *seed) {
     static const double changes[] = {0, 0.001, 0.05, 0.5, 1};
     double change = changes[unit_integer(seed, 0, 4)];
-    size_t distance = unit_integer(seed, 0, 1) ? row : 1;
+    size_t distances[] = {1, row, (size_t)unit_integer(seed, 2, 3000)};
+    size_t distance = distances[unit_integer(seed, 0, 2)];
     int highest = unit_integer(seed, 0, 2) ? 255 : 3;
     for (size_t i = 0; i < size; i++)
         plane[i] = i < distance || unit_uniform(seed) < change
@@ -59,13 +61,16 @@ static size_t packed_size(const double *values, bool periodic) {
     return size;
 }
 
-TEST(constant_rows_or_columns_and_an_index_shrink_thirtyfold) {
+TEST(constant_rows_columns_or_diagonals_and_an_index_shrink_thirtyfold) {
     static double values[1 << 16];
     for (int i = 0; i < 1 << 16; i++)
         values[i] = 1.0 / (3 + i % 256);
     CU_ASSERT(packed_size(values, false) < sizeof values / 30);
     for (int i = 0; i < 1 << 16; i++)
         values[i] = 1.0 / (3 + (i >> 8));
+    CU_ASSERT(packed_size(values, false) < sizeof values / 30);
+    for (int i = 0; i < 1 << 16; i++)
+        values[i] = sin((i >> 8) + i % 256);
     CU_ASSERT(packed_size(values, false) < sizeof values / 30);
     for (int i = 0; i < 1 << 16; i++)
         values[i] = 1e8 + i;
