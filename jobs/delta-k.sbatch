@@ -4,6 +4,7 @@
 #SBATCH --ntasks=1
 #SBATCH --time=00:20:00
 
+: "${EMBEDMAP_JOBS:=$(squeue -h -j "$SLURM_JOB_ID" -o %o | sed 's|/[^/]*\.sbatch.*||;q')}"
 # shellcheck source=jobs/common.sh
-. "${EMBEDMAP_JOBS:-$(dirname "$(squeue -h -j "$SLURM_JOB_ID" -o %o | head -n 1)")}/common.sh"
+. "$EMBEDMAP_JOBS/common.sh" || exit
 run_in_slurm thresholds mdelta delta=1e-473:0.5 --digits 50 "$@"

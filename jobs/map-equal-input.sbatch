@@ -8,7 +8,8 @@
 #SBATCH --requeue
 #SBATCH --open-mode=append
 
+: "${EMBEDMAP_JOBS:=$(squeue -h -j "$SLURM_JOB_ID" -o %o | sed 's|/[^/]*\.sbatch.*||;q')}"
 # shellcheck source=jobs/common.sh
-. "${EMBEDMAP_JOBS:-$(dirname "$(squeue -h -j "$SLURM_JOB_ID" -o %o | head -n 1)")}/common.sh"
-run_in_slurm sweep equal-input ln_lambda=-30:-2:57 sign_lambda=-1 p1=0:1:501 p2=0:1:501 \
+. "$EMBEDMAP_JOBS/common.sh" || exit
+run_in_slurm sweep equal-input p1=0:1:3001 p2=0:1:3001 ln_lambda=-40 sign_lambda=-1 \
     -o equal-input.h5 "$@"

@@ -6,8 +6,9 @@
 #SBATCH --ntasks=1
 #SBATCH --time=00:20:00
 
+: "${EMBEDMAP_JOBS:=$(squeue -h -j "$SLURM_JOB_ID" -o %o | sed 's|/[^/]*\.sbatch.*||;q')}"
 # shellcheck source=jobs/common.sh
-. "${EMBEDMAP_JOBS:-$(dirname "$(squeue -h -j "$SLURM_JOB_ID" -o %o | head -n 1)")}/common.sh"
+. "$EMBEDMAP_JOBS/common.sh" || exit
 load_modules
 result=${1:?give the result file}
 if [[ -z $EMBEDMAP_ANALYSIS ]]; then

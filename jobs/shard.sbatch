@@ -8,6 +8,7 @@
 #SBATCH --requeue
 #SBATCH --open-mode=append
 
+: "${EMBEDMAP_JOBS:=$(squeue -h -j "$SLURM_JOB_ID" -o %o | sed 's|/[^/]*\.sbatch.*||;q')}"
 # shellcheck source=jobs/common.sh
-. "${EMBEDMAP_JOBS:-$(dirname "$(squeue -h -j "$SLURM_JOB_ID" -o %o | head -n 1)")}/common.sh"
+. "$EMBEDMAP_JOBS/common.sh" || exit
 run_in_slurm "${@:2}" --shard "$SLURM_ARRAY_TASK_ID/$1"

@@ -57,6 +57,7 @@ cat >"$SLURM_CONF" <<END
 ClusterName=private
 SlurmctldHost=localhost(127.0.0.1)
 SlurmUser=root
+# A requeued job is held for as long as credentials last.
 AuthInfo=socket=$folder/munge.sock,cred_expire=5
 CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
 StateSaveLocation=$folder/state

@@ -45,14 +45,7 @@ def wait_until(condition):
 
 
 def wait_for_all_jobs():
-    def is_empty():
-        waiting = shell("squeue", "-h", "-o", "%i %r").splitlines()
-        for line in waiting:
-            if line.endswith("BeginTime"):  # Slurm holds a requeued job for two minutes
-                subprocess.run(["scontrol", "update", f"jobid={line.split()[0]}", "StartTime=now"])
-        return not waiting
-
-    wait_until(is_empty)
+    wait_until(lambda: not shell("squeue", "--noheader"))
 
 
 def state_of(job):
@@ -67,7 +60,7 @@ def test_the_ready_jobs_run_unchanged(folder):
     for job, family in zip(jobs, ["mdelta", "equal-input", "d4"], strict=False):
         with h5py.File(f"{family}.h5") as file:
             assert (file.attrs["ranks"], file.attrs["job_id"]) == (2, job)
-    assert "4.3334205099831" in logs(folder).replace("0.0043", "4.3")  # exp(-pi sqrt 3)
+    assert "5.3621142791" in logs(folder)  # exp(-199 pi sqrt 3) = 5.36...e-471
 
 
 @pytest.mark.parametrize("launcher", ["srun --mpi=pmix", "mpirun"])
@@ -101,7 +94,7 @@ def test_an_array_is_merged_and_drawn(folder):
 
 
 def test_bad_input_is_neither_submitted_as_an_array_nor_requeued():
-    command = ["sweep", "no-such-family", "-o", "a.h5"]
+    command = ["sweep", "no/such.family", "-o", "a.h5"]
     assert subprocess.run([JOBS / "submit-array.sh", "2", "--", *command]).returncode == 2
     job = shell("sbatch", "--parsable", JOBS / "embedmap.sbatch", *command).strip()
     wait_for_all_jobs()
