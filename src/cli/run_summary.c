@@ -1,6 +1,7 @@
 /* The closing summary of a run. */
 #include <inttypes.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "cli/run_job.h"
 #include "run/progress.h"
@@ -49,14 +50,19 @@ static void print_outcomes(const run_tally *tally) {
         print_row(tier_name((tier)rung), tally->tiers[rung], tally);
 }
 
+static void print_shard(const run_tally *tally) {
+    char *merge = cli_quote(3, (const char *[]){"embedmap", "merge", tally->file});
+    printf("This shard is done: %" PRIu64 " points in %s. When all are, run: %s\n", tally->points,
+           text_of_seconds(tally->seconds).text, merge ? merge : "embedmap merge");
+    free(merge);
+}
+
 void print_tally(const run_tally *tally) {
     if (world_rank() > 0)
         return;
     if (!tally->computed) {
         if (tally->is_shard)
-            printf("This shard is done: %" PRIu64 " points in %s. When all are, run: embedmap "
-                   "merge %s\n",
-                   tally->points, text_of_seconds(tally->seconds).text, tally->file);
+            print_shard(tally);
         return;
     }
     uint64_t judged = 0;

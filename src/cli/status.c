@@ -20,8 +20,9 @@ static void print_state(const stored_run *run) {
     if (*shards)
         printf("Unfinished shards, of %" PRId64 ": %s\n", manifest_shards(run->manifest), shards);
     if (!run->is_running)
-        puts(done < all ? "Repeat that command with --resume to go on."
-                        : "Run 'embedmap merge' on it to write the file.");
+        puts(done == all ? "Run 'embedmap merge' on it to write the file."
+             : *shards   ? "Run those shards again to go on."
+                         : "To go on, repeat that command with --resume and without --force.");
 }
 
 static em_status write_part(stored_run *run, const char *path, bool force, em_error *error) {

@@ -50,7 +50,7 @@ def compare(first, second):
 
 
 def peak_megabytes(arguments, folder, ranks=None):
-    """Of the largest rank. Sampled, because rusage would count what this process had at the fork."""
+    """Of the largest rank. Sampled, because rusage would count this process before the fork."""
     line = harness.command(*arguments, "-o", folder / "out.h5", "--quiet", ranks=ranks)
     process = subprocess.Popen(line, env=harness.environment(ranks), stdout=subprocess.DEVNULL)
     children, kilobytes = Path(f"/proc/{process.pid}/task/{process.pid}/children"), 0

@@ -8,8 +8,10 @@ import numpy as np
 
 
 def command(*arguments, ranks=None):
+    """Arguments that start with a command go to embedmap itself."""
     line = harness.command(*arguments, ranks=ranks)
-    line[line.index(str(harness.PROGRAM))] = str(harness.BUILD / "planted-job")
+    if not str(arguments[0]).isalpha():
+        line[line.index(str(harness.PROGRAM))] = str(harness.BUILD / "planted-job")
     return line
 
 
