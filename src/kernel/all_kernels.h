@@ -6,8 +6,12 @@
 #include "kernel/draw.h"
 #include "kernel/entry_signs.h"
 #include "kernel/evaluate_columns.h"
+#include "kernel/small_matrices.h"
 
 #define ALL_KERNELS(name)                                                                          \
-    { (name), evaluate_columns, check_signs, closed_form, draw, cut }
+    {                                                                                              \
+        (name), evaluate_columns, check_signs, closed_form, mend_small, screen_small, judge_small, \
+            draw, cut                                                                              \
+    }
 
 #endif

@@ -2,6 +2,7 @@
 #ifndef KERNEL_ENTRY_SIGNS_H
 #define KERNEL_ENTRY_SIGNS_H
 
+#include "base/approx.h"
 #include "kernel/kernel.h"
 #include "kernel/lanes.h"
 
@@ -24,6 +25,41 @@ static void check_signs(const entry_columns *input, double *blur, int count) {
         refuted &= lanes_if(!input->is_generator);
         widest = lanes_choose(known, widest, lanes_of(BLUR_UNKNOWN));
         lanes_store(blur + i, lanes_choose(refuted, lanes_of(BLUR_NOT_MARKOV), widest));
+    }
+}
+
+/* The defect of a row goes to the diagonal, unless that is small: then it is the row's blur. */
+SPECIALISED lanes mend_vector(const double *matrices, double slack, double *columns, int stride,
+                              int d) {
+    lane_mask known = ALL_LANES;
+    lanes blur = lanes_of(0);
+    UNROLLED for (int i = 0; i < d; i++) {
+        lanes sum = lanes_of(0), diagonal = sum;
+        UNROLLED for (int j = 0; j < d; j++) {
+            lanes entry = lanes_gather(matrices + i * d + j, d * d);
+            known &= is_at_most(lanes_of(-slack), entry);
+            entry = lanes_max(entry, lanes_of(0));
+            sum += entry;
+            if (j == i)
+                diagonal = entry;
+            else
+                lanes_store(columns + (i * d + j) * stride, entry);
+        }
+        lanes defect = lanes_abs(1 - sum) + 4 * ROUNDOFF;
+        known &= is_below(defect, lanes_of(slack));
+        blur = lanes_choose(is_below(2.01 * defect, diagonal), blur, lanes_max(defect, blur));
+    }
+    return lanes_choose(known, blur, lanes_of(BLUR_UNKNOWN));
+}
+
+static void mend_small(const double *matrices, int d, double slack, double *columns, int stride,
+                       int count) {
+    for (int first = 0; first < count; first += LANE_COUNT) {
+        const double *from = matrices + first * d * d;
+        double *to = columns + first;
+        lanes_store(to, d == 4   ? mend_vector(from, slack, to, stride, 4)
+                        : d == 3 ? mend_vector(from, slack, to, stride, 3)
+                                 : mend_vector(from, slack, to, stride, 2));
     }
 }
 

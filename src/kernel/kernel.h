@@ -55,6 +55,34 @@ typedef struct {
     column margin;
 } closed_form_columns;
 
+#define KERNEL_STATES 4
+
+static inline bool has_small_kernel(int states) {
+    return states >= 2 && states <= KERNEL_STATES;
+}
+
+/* An eigenspace that a family knows, as in solve/double_tier.h. */
+typedef struct {
+    int multiplicity;
+    column sign, decay;
+} part_columns;
+
+/* Matrices of 2 to KERNEL_STATES states, with a column for each entry off the diagonal. */
+typedef struct {
+    int states;
+    bool is_generator;
+    const double *entries[KERNEL_STATES * KERNEL_STATES], *blur;
+    double tolerance;             /* as in ladder_options; not with a generator or a base */
+    bool balanced[KERNEL_STATES]; /* the states whose loops are known to balance */
+
+    /* If not NULL, the base of the spectral form, with all the eigenspaces. */
+    const column *base;
+    const part_columns *parts;
+    int part_count;
+
+    column margins; /* if not NULL, gets the margins unrounded, with their error bounds */
+} small_matrices;
+
 /* Where random numbers come from: they depend on these and on nothing else. */
 typedef struct {
     uint64_t seed;
@@ -67,6 +95,15 @@ typedef struct {
     void (*check_signs)(const entry_columns *input, double *blur, int count);
     /* Fills the block, but for its count of tiers. */
     void (*closed_form)(const closed_form_columns *input, const outcome_block *block, int count);
+    /* Reads matrices that lie one after another, as markov_rows_mend does. Entry e off the diagonal
+     * goes to the column at columns + e * stride, and the blur to the first column. */
+    void (*mend_small)(const double *matrices, int states, double slack, double *columns,
+                       int stride, int count);
+    /* Lists in `left`, which is padded like a column, the points that are not shown to be
+     * `not_embeddable` without a logarithm. Returns their number. Not for generators. */
+    int (*screen_small)(const small_matrices *input, int count, int *left);
+    /* Fills the block, but for its count of tiers. */
+    void (*judge_small)(const small_matrices *input, const outcome_block *block, int count);
     /* Each point's numbers 2 pair and 2 pair + 1: uniform odd multiples of 2^-53 below 1. */
     void (*draw)(const draw_counters *counters, uint32_t pair, double *first, double *second,
                  int count);

@@ -43,6 +43,12 @@ static inline void lanes_store(double *to, lanes value) {
     memcpy(to, &value, sizeof value);
 }
 
+static inline lanes lanes_gather(const double *from, int stride) {
+    lanes value = {0};
+    UNROLLED for (int lane = 0; lane < LANE_COUNT; lane++) value[lane] = from[lane * stride];
+    return value;
+}
+
 static inline lanes lanes_of(double value) {
     return value - (lanes){0};
 }
@@ -65,6 +71,10 @@ static inline lanes lanes_choose(lane_mask mask, lanes where_set, lanes elsewher
 
 static inline bool any_lane(lane_mask mask) {
     return mask != 0;
+}
+
+static inline bool lane_is_set(lane_mask mask, int lane) {
+    return mask >> lane & 1;
 }
 #else
 typedef lane_bits lane_mask;
@@ -91,6 +101,10 @@ static inline bool any_lane(lane_mask mask) {
 #else
     return (mask[0] | mask[1]) != 0;
 #endif
+}
+
+static inline bool lane_is_set(lane_mask mask, int lane) {
+    return mask[lane] & 1;
 }
 #endif
 
@@ -120,6 +134,10 @@ static inline lanes lanes_where(lane_mask mask, double value) {
 
 static inline lanes lanes_abs(lanes a) {
     return (lanes)((lane_bits)a & INT64_MAX);
+}
+
+static inline lane_mask is_zero(lanes a) {
+    return is_at_most(lanes_abs(a), lanes_of(0));
 }
 
 /* For sizes below 2^51. */

@@ -22,6 +22,7 @@ struct judge {
     double *blur;
     bool has_closed_form;
     closed_form_columns closed_form;
+    small_matrices small; /* without states if that kernel is not used */
     solver solver;
     bool *step; /* of the last point, whose structure the next one usually shares */
     const chain *structure;
@@ -91,6 +92,29 @@ static void connect_closed_form(judge *state, const int nodes[CLOSED_FORM_NODES]
                                                program_column(code, nodes[5])};
 }
 
+static void connect_small(judge *state) {
+    const model *family = state->family;
+    int d = family->states;
+    small_matrices *small = &state->small;
+    *small = (small_matrices){d, family->is_generator, .blur = state->blur};
+    for (int e = 0; e < d * d; e++)
+        small->entries[e] = state->entries[e].mid;
+    memcpy(small->balanced, family->balanced, d * sizeof(bool));
+    if (!family->base)
+        return;
+    column *base = ARENA_NEW(&state->memory, column, d * d);
+    for (int e = 0; e < d * d; e++)
+        base[e] = program_column(state->code, family->base[e]);
+    part_columns *parts = ARENA_NEW(&state->memory, part_columns, family->part_count);
+    for (int p = 0; p < family->part_count; p++)
+        parts[p] = (part_columns){family->parts[p].multiplicity,
+                                  program_column(state->code, family->parts[p].sign),
+                                  program_column(state->code, family->parts[p].decay)};
+    small->base = base;
+    small->parts = parts;
+    small->part_count = family->part_count;
+}
+
 static bool needs_projector(const model *family, const model_part *part) {
     return !family->base || part->multiplicity > 1;
 }
@@ -135,6 +159,8 @@ judge *judge_new(model *family, const kernel_set *kernels, bool uses_kernels) {
     connect_entries(state);
     if (state->has_closed_form)
         connect_closed_form(state, first.nodes + entries);
+    else if (uses_kernels && has_small_kernel(family->states))
+        connect_small(state);
     state->step = ARENA_NEW(memory, bool, entries);
     return state;
 }
@@ -280,15 +306,24 @@ int judge_markov_points(judge *state, const point_locator *locator, int count, b
     return exact_points;
 }
 
+static void run_kernel(judge *state, const outcome_block *block, int count) {
+    if (!state->has_closed_form && state->small.states == 0) {
+        memset(block->verdict, VERDICT_PENDING, (size_t)count);
+        return;
+    }
+    state->kernels->check_signs(&state->signs, state->blur, count);
+    if (state->small.base)
+        program_run(state->code, SPECTRUM_STAGE);
+    if (state->has_closed_form)
+        state->kernels->closed_form(&state->closed_form, block, count);
+    else
+        state->kernels->judge_small(&state->small, block, count);
+}
+
 em_status judge_points(judge *state, const point_locator *locator, const outcome_block *block,
                        double deadline, int *count) {
     program_run(state->code, ENTRY_STAGE);
-    if (state->has_closed_form) {
-        state->kernels->check_signs(&state->signs, state->blur, *count);
-        state->kernels->closed_form(&state->closed_form, block, *count);
-    } else {
-        memset(block->verdict, VERDICT_PENDING, (size_t)*count);
-    }
+    run_kernel(state, block, *count);
     int slow = 0;
     for (int point = 0; (point = next_pending(block, point, *count)) < *count; point++) {
         bool settled = solve_in_doubles(state, point);

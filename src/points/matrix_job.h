@@ -6,7 +6,10 @@
 #include "points/matrix_solver.h"
 #include "run/job.h"
 
-/* A source embeds this as its first member. The job's one column, if it has one, is the matrix. */
+#define MATRIX_JOB_CAPACITY 512 /* the most matrices that are loaded at a time */
+
+/* A source embeds this as its first member. The job's one column, if it has one, is the matrix.
+ * Matrices lie either one after another, or in columns if their rules complete the rows. */
 typedef struct matrix_job matrix_job;
 struct matrix_job {
     job job;
@@ -22,6 +25,7 @@ struct matrix_job {
     int64_t first_loaded;
     int loaded;
     double *entries; /* of one matrix */
+    double *columns; /* for the kernels, where `values` will not do: the blur, then the entries */
     arena memory;
 };
 

@@ -10,7 +10,6 @@
 #include "run/collective.h"
 #include "run/world.h"
 
-#define LOAD_MATRICES 512
 #define LOAD_ENTRIES (1 << 18)
 
 static const struct {
@@ -62,7 +61,7 @@ em_status stack_open(stack *input, const char *path, double tolerance, const ker
                               isnan(tolerance) ? elements[layout->element].tolerance : tolerance};
     matrix_job *source = &input->matrices;
     matrix_job_init(source, rules, kernels);
-    source->capacity = FLINT_MAX(1, FLINT_MIN(LOAD_MATRICES, LOAD_ENTRIES / (d * d)));
+    source->capacity = FLINT_MAX(1, FLINT_MIN(MATRIX_JOB_CAPACITY, LOAD_ENTRIES / (d * d)));
     source->matrix_stride = d * d;
     source->entry_stride = 1;
     source->values = ARENA_NEW(&source->memory, double, source->capacity *d *d);

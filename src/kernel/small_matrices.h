@@ -1,0 +1,256 @@
+/* Judges matrices of two to four states, one to a lane. Each step is a loop over a stretch of
+ * vectors, so that the processor overlaps their long chains of divisions and roots. */
+#ifndef KERNEL_SMALL_MATRICES_H
+#define KERNEL_SMALL_MATRICES_H
+
+#include <float.h>
+
+#include "kernel/small_known.h"
+#include "kernel/small_logarithm.h"
+
+#define STRETCH_VECTORS 8
+#define STRETCH (STRETCH_VECTORS * LANE_COUNT)
+#define STORED_STRETCH 256
+
+/* A margin is stored, so it must be known to this share of its size and the rates'. */
+#define MARGIN_ACCURACY 0x1p-12
+
+/* Outcomes on their way to the block. A code is the verdict, the reason and the flags, a byte each.
+ */
+typedef struct {
+    double code[STORED_STRETCH], set[STORED_STRETCH];
+    double margin[STORED_STRETCH], margin_error[STORED_STRETCH];
+} lane_outcomes;
+
+#define REASON_UNIT 0x100
+#define FLAG_UNIT 0x10000
+
+/* `found->first` is a winding by now. */
+static inline void conclude(const pattern *chain, lanes obstacle, const branches *found,
+                            lane_outcomes *out, int at) {
+    lane_mask blocked = is_positive(obstacle), markov = is_at_most(lanes_of(0), chain->blur);
+    lane_mask feasible = markov & ~blocked & is_positive(found->count);
+    lane_mask principal =
+        feasible & is_at_most(found->first, lanes_of(0)) & is_positive(found->first + found->count);
+    lane_mask reversible = is_below(lanes_of(EM_FLAG_WEAKLY_REVERSIBLE), chain->flags);
+    lanes flags = chain->flags + lanes_where(principal, EM_FLAG_PRINCIPAL) +
+                  lanes_where(principal & reversible, EM_FLAG_REVERSIBLY_EMBEDDABLE);
+    lanes reason = lanes_choose(blocked, obstacle, lanes_of(EM_REASON_NEGATIVE_RATE));
+    reason = lanes_choose(chain->has_gap, lanes_of(EM_REASON_ZERO_ENTRY), reason);
+    lanes code = FLAG_UNIT * flags + lanes_choose(feasible, lanes_of(EM_EMBEDDABLE),
+                                                  EM_NOT_EMBEDDABLE + REASON_UNIT * reason);
+    code = lanes_choose(markov & chain->knows_flags & (blocked | found->settled), code,
+                        lanes_of(VERDICT_PENDING));
+    lanes_store(out->code + at,
+                lanes_choose(is_negative(chain->blur), lanes_of(EM_NOT_MARKOV), code));
+
+    double field = SET_ID_FIELD_MASK + 1;
+    lanes first = found->first + lanes_where(is_negative(found->first), field);
+    lanes_store(out->set + at, lanes_choose(feasible & found->settled, found->count + field * first,
+                                            lanes_of(SET_ID_EMPTY)));
+
+    lanes margin = found->margin.mid;
+    margin = lanes_choose(is_below(margin, lanes_of(INFINITY)), margin, lanes_of(0));
+    margin = lanes_choose(feasible, lanes_min(lanes_max(margin, lanes_of(0)), lanes_of(FLT_MAX)),
+                          lanes_max(lanes_min(margin, lanes_of(-FLT_MIN)), lanes_of(-FLT_MAX)));
+    lanes_store(out->margin + at, lanes_choose(markov & ~blocked, margin, lanes_of(NAN)));
+    lanes_store(out->margin_error + at, found->margin.rad);
+}
+
+static inline void store_outcomes(const lane_outcomes *from, const outcome_block *block,
+                                  int count) {
+    uint8_t *verdict = block->verdict, *reason = block->reason, *flags = block->flags;
+    uint16_t *counts = block->count, *counts_max = block->count_max;
+    uint32_t *sets = block->branch_set;
+    float *margin = block->margin;
+#pragma omp simd
+    for (int i = 0; i < count; i++) {
+        int32_t code = (int32_t)from->code[i], set = (int32_t)from->set[i];
+        verdict[i] = (uint8_t)code;
+        reason[i] = (uint8_t)(code >> 8);
+        flags[i] = (uint8_t)(code >> 16);
+        counts[i] = counts_max[i] = (uint16_t)(set & SET_ID_FIELD_MASK);
+        sets[i] = (uint32_t)set;
+        margin[i] = (float)from->margin[i];
+    }
+}
+
+/* All that is known of one vector of matrices. */
+typedef struct {
+    pattern chain;
+    reduction core;
+    lanes obstacle;
+    nodes roots;
+    eigenvalues values;
+} lane_work;
+
+SPECIALISED branches matrix_branches(const lane_work *work, const principal *found, lanes error,
+                                     lane_mask wanted, int d) {
+    lanes bound = principal_error(&work->chain, found, error);
+    branches own = {is_below(bound, lanes_abs(found->margin)),
+                    lanes_where(is_positive(found->margin), 1), lanes_of(0),
+                    (lane_ball){found->margin, bound}};
+    wanted &= own.settled & ~is_below(lanes_of(exp(-least_turning_decay(d))), found->determinant);
+    if (d == 2 || !any_lane(wanted))
+        return own;
+    base_branch base = {&found->logarithm, own, -work->values.log_upper, work->values.log_lower,
+                        -work->values.log_single};
+    return find_branches(&work->chain, &work->core, &work->roots, &base, error, wanted, d);
+}
+
+/* A generator counts whatever the tolerance, but an exclusion must hold throughout it. */
+SPECIALISED branches settle_matrix(const lane_work *work, double tolerance, int d) {
+    principal found;
+    find_principal(&work->chain, &work->core, &work->roots, &work->values, d, &found);
+    branches result = matrix_branches(work, &found, work->core.error, ALL_LANES, d);
+    result.settled &= is_below(
+        result.margin.rad, MARGIN_ACCURACY * (work->chain.speed + lanes_abs(result.margin.mid)));
+    lane_mask excluded = result.settled & is_zero(result.count);
+    if (tolerance > 0 && any_lane(excluded))
+        result.settled &=
+            ~excluded |
+            matrix_branches(work, &found, widened_error(&work->core, tolerance), excluded, d)
+                .settled;
+    return result;
+}
+
+SPECIALISED void judge_matrices(const small_matrices *input, int first, int vectors, int d,
+                                lane_outcomes *out, int at) {
+    lane_work stretch[STRETCH_VECTORS];
+    bool is_open[STRETCH_VECTORS];
+    for (int v = 0; v < vectors; v++) {
+        lane_work *work = &stretch[v];
+        find_pattern(input, first + v * LANE_COUNT, d, &work->chain);
+        reduce(&work->chain, d, &work->core);
+        work->obstacle =
+            find_obstacle(&work->core, widened_error(&work->core, input->tolerance), d);
+        is_open[v] = any_lane(is_zero(work->obstacle) & is_at_most(lanes_of(0), work->chain.blur));
+    }
+    for (int v = 0; v < vectors; v++)
+        if (is_open[v])
+            find_nodes(&stretch[v].core, d, &stretch[v].roots);
+    for (int v = 0; v < vectors; v++)
+        if (is_open[v])
+            take_logarithms(&stretch[v].core, &stretch[v].roots, d, &stretch[v].values);
+    for (int v = 0; v < vectors; v++) {
+        branches found =
+            is_open[v] ? settle_matrix(&stretch[v], input->tolerance, d) : (branches){0};
+        conclude(&stretch[v].chain, stretch[v].obstacle, &found, out, at + v * LANE_COUNT);
+    }
+}
+
+/* A generator is feasible by construction, exact zeros and all. */
+SPECIALISED branches given_branch(const pattern *chain, int d) {
+    return (branches){ALL_LANES, lanes_of(1), lanes_of(0),
+                      (lane_ball){least_free_entry(chain, &chain->rates, d), chain->blur}};
+}
+
+/* The exponential of a pair whose angle is a multiple of pi is a double eigenvalue. Otherwise
+ * windings are those of the eigenvalue that lands above the axis. */
+SPECIALISED branches settle_generator(const pattern *chain, int d) {
+    lanes decay = 12 * chain->blur;
+    FOR_STATES(i, d)
+    decay -= chain->rates.at[i][i];
+    lane_mask wanted =
+        is_at_most(lanes_of(0), chain->blur) & ~is_below(decay, lanes_of(least_turning_decay(d)));
+    if (d == 2 || !any_lane(wanted))
+        return given_branch(chain, d);
+    reduction core;
+    nodes roots;
+    reduce(chain, d, &core);
+    find_nodes(&core, d, &roots);
+    base_branch base = {&chain->rates, given_branch(chain, d), -(core.mean + roots.centre),
+                        roots.half_gap, -(core.mean + roots.single)};
+    branches found = find_branches(chain, &core, &roots, &base, core.error, wanted, d);
+    lane_mask turns = wanted & ~roots.is_real;
+    lanes whole = lanes_nearest_integer(base.angle * (1 / TURN)), rest = base.angle - whole * TURN;
+    lanes clearance = lanes_min(lanes_abs(rest), M_PI - lanes_abs(rest));
+    found.settled &= ~turns | (is_below(disc_radius(&roots, core.error, d) + 1e-9, clearance) &
+                               is_below(whole, lanes_of(MOST_TURNS)));
+    lanes first = whole + found.first;
+    first = lanes_choose(is_negative(rest), 1 - first - found.count, first);
+    found.first = lanes_choose(turns, first, found.first);
+    return found;
+}
+
+SPECIALISED void judge_by_base(const small_matrices *input, int first, int d, lane_outcomes *out,
+                               int at) {
+    pattern chain;
+    find_pattern(input, first, d, &chain);
+    lanes obstacle = lanes_of(0);
+    branches found;
+    if (input->base) {
+        lane_mask positive;
+        obstacle = known_obstacle(input, first, &positive);
+        found =
+            input->is_generator ? given_branch(&chain, d) : known_branch(input, first, &chain, d);
+        found.settled &= positive & ~known_may_turn(input, first, d);
+    } else {
+        found = settle_generator(&chain, d);
+    }
+    conclude(&chain, obstacle, &found, out, at);
+}
+
+SPECIALISED void judge_stretch(const small_matrices *input, int first, int count, int d,
+                               lane_outcomes *out) {
+    if (input->base || input->is_generator) {
+        for (int at = 0; at < count; at += LANE_COUNT)
+            judge_by_base(input, first + at, d, out, at);
+        return;
+    }
+    for (int at = 0; at < count; at += STRETCH) {
+        int vectors = (count - at + LANE_COUNT - 1) / LANE_COUNT;
+        judge_matrices(input, first + at, vectors < STRETCH_VECTORS ? vectors : STRETCH_VECTORS, d,
+                       out, at);
+    }
+}
+
+static void judge_small(const small_matrices *input, const outcome_block *block, int count) {
+    for (int first = 0; first < count; first += STORED_STRETCH) {
+        int stretch = count - first < STORED_STRETCH ? count - first : STORED_STRETCH;
+        lane_outcomes out;
+        if (input->states == 4)
+            judge_stretch(input, first, stretch, 4, &out);
+        else if (input->states == 3)
+            judge_stretch(input, first, stretch, 3, &out);
+        else
+            judge_stretch(input, first, stretch, 2, &out);
+        outcome_block later = outcome_block_from(block, first);
+        store_outcomes(&out, &later, stretch);
+        if (input->margins.mid) {
+            memcpy(input->margins.mid + first, out.margin, stretch * sizeof(double));
+            memcpy(input->margins.rad + first, out.margin_error, stretch * sizeof(double));
+        }
+    }
+}
+
+/* Goodman: the determinant of an embeddable matrix is at most the product of its diagonal. */
+SPECIALISED lane_mask is_excluded_cheaply(const small_matrices *input, int first, int d) {
+    pattern chain;
+    reduction core;
+    load_rates(input, first, d, &chain);
+    reduce(&chain, d, &core);
+    lanes error = widened_error(&core, input->tolerance), product = lanes_of(1);
+    FOR_STATES(i, d)
+    product *= 1 + chain.rates.at[i][i];
+    lane_ball determinant = shifted_determinant(&core, 1 + core.mean, error, d);
+    return is_at_most(lanes_of(0), chain.blur) &
+           (is_positive(find_obstacle(&core, error, d)) |
+            is_below(product + 4 * (error + ROUNDOFF), determinant.mid - determinant.rad));
+}
+
+static int screen_small(const small_matrices *input, int count, int *left) {
+    int found = 0;
+    for (int first = 0; first < count; first += LANE_COUNT) {
+        lane_mask excluded = input->states == 4   ? is_excluded_cheaply(input, first, 4)
+                             : input->states == 3 ? is_excluded_cheaply(input, first, 3)
+                                                  : is_excluded_cheaply(input, first, 2);
+        UNROLLED for (int lane = 0; lane < LANE_COUNT; lane++) {
+            left[found] = first + lane;
+            found += !lane_is_set(excluded, lane) & (first + lane < count);
+        }
+    }
+    return found;
+}
+
+#endif

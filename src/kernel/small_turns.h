@@ -1,0 +1,140 @@
+/* The other branches: L + k S for the whole turns k of a complex pair. */
+#ifndef KERNEL_SMALL_TURNS_H
+#define KERNEL_SMALL_TURNS_H
+
+#include "kernel/small_spectrum.h"
+
+#define MOST_TURNS 64     /* each way; a lane that needs more is left to the solver */
+#define CLIMBING_TURNS 16 /* how far a better margin is followed among infeasible branches */
+#define TURN (2 * M_PI)
+
+/* The feasible branches are `count` consecutive ones, from `first` turns away from the base on. */
+typedef struct {
+    lane_mask settled;
+    lanes count, first;
+    lane_ball margin;
+} branches;
+
+/* A logarithm with its branch settled, and its eigenvalues: -decay +- i angle, and for four states
+ * -other_decay. */
+typedef struct {
+    const lane_matrix *logarithm;
+    branches own;
+    lanes decay, angle, other_decay;
+} base_branch;
+
+/* Below this -ln det M, every generator has imaginary parts below pi. */
+SPECIALISED double least_turning_decay(int d) {
+    return d == 4 ? 8.8 : d == 3 ? 10.8 : INFINITY;
+}
+
+/* Runnenberg: the ratio of imaginary part to decay is at most this in a class of that size. */
+static inline lanes sector_slope(lanes class_size) {
+    return lanes_choose(is_below(lanes_of(3), class_size), lanes_of(1),
+                        lanes_where(is_below(lanes_of(2), class_size), 0.5773502692));
+}
+
+/* Each node's disc of this radius (rho) holds one eigenvalue; infinite where that is not proved. */
+SPECIALISED lanes disc_radius(const nodes *roots, lanes error, int d) {
+    lanes gap = roots->half_gap, slope = 2 * gap;
+    if (d == 4) {
+        lanes to_pair = lanes_choose(roots->is_real, 1.5 * lanes_abs(roots->single) - gap,
+                                     lanes_sqrt(roots->slope));
+        slope = lanes_min(slope * to_pair, roots->slope);
+        gap = lanes_min(to_pair, gap);
+    }
+    lanes radius = (26 * error * cofactor_size(roots->radius, d) + 2.2 * roots->residual) / slope;
+    return lanes_choose(is_below(64 * radius, gap) & has_sound_slope(roots, d), radius,
+                        lanes_of(INFINITY));
+}
+
+/* Fills S, and returns a bound on the size of its factor s(C). */
+SPECIALISED lanes find_turn(const pattern *chain, const reduction *core, const nodes *roots, int d,
+                            lane_matrix *turn) {
+    lanes y = roots->half_gap, x = roots->single, real = core->mean + roots->centre, imaginary = y;
+    if (d == 4) {
+        lanes across = roots->centre - x;
+        imaginary = (real + across) * y;
+        real = real * across - y * y;
+    }
+    lanes scale = TURN / (y * (real * real + imaginary * imaginary));
+    lanes linear = real * scale, constant = imaginary * scale * y - linear * roots->centre;
+    quadratic s = d == 4 ? (quadratic){linear, constant - linear * x, -constant * x}
+                         : (quadratic){.linear = linear, .constant = constant};
+    apply_quadratic(chain, core, s, d, turn);
+    return 4 * (lanes_abs(real) + lanes_abs(imaginary)) * scale * cofactor_size(roots->radius, d);
+}
+
+typedef struct {
+    const pattern *chain;
+    const base_branch *base;
+    lane_matrix turn;
+    lanes turn_error;
+    lanes limit; /* on the imaginary part of a generator's eigenvalue */
+} winding_line;
+
+/* The margin is concave in the turns, so it is followed only while it rises. */
+SPECIALISED void walk(const winding_line *line, lane_mask active, int direction, int d,
+                      branches *found) {
+    lanes previous = line->base->own.margin.mid;
+    lane_mask rising = active;
+    for (int step = 1; step <= MOST_TURNS; step++) {
+        double turns = step * direction;
+        lane_mask allowed =
+            active & is_at_most(direction * (line->base->angle + turns * TURN), line->limit);
+        rising &= lanes_if(step <= CLIMBING_TURNS);
+        if (!any_lane(allowed | rising))
+            return;
+        lane_matrix logarithm;
+        FOR_STATES(i, d)
+        FOR_STATES(j, d)
+        logarithm.at[i][j] = line->base->logarithm->at[i][j] + turns * line->turn.at[i][j];
+        lanes margin = least_free_entry(line->chain, &logarithm, d);
+        lanes error = line->base->own.margin.rad + (double)step * line->turn_error;
+        lane_mask feasible = allowed & is_below(error, margin);
+        found->settled &=
+            ~allowed | (lanes_if(step < MOST_TURNS) & is_below(error, lanes_abs(margin)));
+        lane_mask is_first = feasible & (lanes_if(direction < 0) | is_zero(found->count));
+        found->first = lanes_choose(is_first, lanes_of(turns), found->first);
+        found->count += lanes_where(feasible, 1);
+        lane_mask best = (allowed | rising) & is_below(found->margin.mid, margin);
+        found->margin.mid = lanes_choose(best, margin, found->margin.mid);
+        found->margin.rad =
+            lanes_choose(allowed | rising, lanes_max(error, found->margin.rad), found->margin.rad);
+        rising &= is_below(previous, margin);
+        previous = margin;
+    }
+}
+
+/* Whether the general solver looks at other windings, which decides whose margin is reported where
+ * none is feasible. */
+SPECIALISED lane_mask solver_turns(const pattern *chain, const base_branch *base, int d) {
+    lanes needed = TURN - lanes_abs(base->angle), other = base->other_decay;
+    lanes total = 2 * base->decay + other;
+    lanes spread = 2 * base->decay * base->decay + other * other - total * total * (1.0 / d);
+    return is_at_most(needed, base->decay * sector_slope(chain->largest_class)) &
+           is_at_most(2 * needed * lanes_abs(needed), spread);
+}
+
+/* Settles all branches in the `wanted` lanes, for all matrices within `error` (delta). Three real
+ * eigenvalues that are distinct leave the base alone. */
+SPECIALISED branches find_branches(const pattern *chain, const reduction *core, const nodes *roots,
+                                   const base_branch *base, lanes error, lane_mask wanted, int d) {
+    branches found = base->own;
+    lanes disc = disc_radius(roots, error, d);
+    found.settled &= ~wanted | is_below(disc, lanes_of(0.01));
+    winding_line line = {chain, base, .limit = base->decay * sector_slope(lanes_of(d)) + 0.1};
+    lane_mask active = wanted & found.settled & ~roots->is_real &
+                       is_at_most(TURN - lanes_abs(base->angle), line.limit);
+    if (!any_lane(active))
+        return found;
+    lanes size = find_turn(chain, core, roots, d, &line.turn);
+    line.turn_error = size * ((2 * chain->speed + error) * 10 * disc / roots->half_gap + 2 * error);
+    walk(&line, active, 1, d, &found);
+    walk(&line, active, -1, d, &found);
+    found.margin.mid = lanes_choose(is_positive(found.count) | solver_turns(chain, base, d),
+                                    found.margin.mid, base->own.margin.mid);
+    return found;
+}
+
+#endif
