@@ -2,7 +2,10 @@
 
 #include "exact/roots.h"
 
-#define ACCURATE_BITS 58
+/* Of the norm. The radii of larger matrices overstate their errors by many bits. */
+static slong accurate_bits(slong states) {
+    return states <= 16 ? 58 : 36;
+}
 
 approx approx_from_ball(const arb_t ball) {
     if (arb_is_zero(ball))
@@ -25,7 +28,7 @@ static bool is_accurate(const arb_mat_t matrix) {
     mag_t allowed;
     mag_init(allowed);
     arb_mat_bound_inf_norm(allowed, matrix);
-    mag_mul_2exp_si(allowed, allowed, -ACCURATE_BITS);
+    mag_mul_2exp_si(allowed, allowed, -accurate_bits(n));
     bool accurate = mag_is_finite(allowed);
     for (slong e = 0; e < n * n; e++)
         accurate &= mag_cmp(arb_radref(arb_mat_entry(matrix, e / n, e % n)), allowed) <= 0;

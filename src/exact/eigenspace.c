@@ -18,17 +18,22 @@ static void mixed_dot(acb_t sum, acb_srcptr coefficients, arb_srcptr reals, slon
             precision);
 }
 
-/* A simple root's eigenvectors are the cofactor applied to any vector. */
-static void simple_projector(const root_system *system, const acb_poly_t cofactor, const acb_t z,
-                             acb_mat_t projector) {
+/* A simple root's eigenvectors are, unless they are known, the cofactor applied to any vector. */
+static void simple_projector(const root_system *system, const eigenvalue *root,
+                             const acb_poly_t cofactor, const acb_t z, acb_mat_t projector) {
     slong n = arb_mat_nrows(system->centred), precision = system->precision;
     acb_ptr right = _acb_vec_init(2 * n + 3), left = right + n, scale = left + n + 1;
     acb_ptr lifted = scale + 1;
     for (slong i = 0; i < n; i++) {
-        mixed_dot(right + i, cofactor->coeffs, arb_mat_entry(system->right_krylov, 0, i), n, n,
-                  precision);
-        mixed_dot(left + i, cofactor->coeffs, arb_mat_entry(system->left_krylov, 0, i), n, n,
-                  precision);
+        if (system->has_eigenvectors) {
+            acb_set(right + i, acb_mat_entry(system->right, i, root->place));
+            acb_set(left + i, acb_mat_entry(system->left, root->place, i));
+        } else {
+            mixed_dot(right + i, cofactor->coeffs, arb_mat_entry(system->right_krylov, 0, i), n, n,
+                      precision);
+            mixed_dot(left + i, cofactor->coeffs, arb_mat_entry(system->left_krylov, 0, i), n, n,
+                      precision);
+        }
         acb_sub(left + n, left + n, left + i, precision);
     }
     acb_dot(scale, NULL, 0, left, 1, right, 1, n, precision);
@@ -121,7 +126,7 @@ static void from_root(root_system *system, const eigenvalue *value, acb_mat_t pr
     acb_sub_si(root.z, value->value, !system->matrix->is_generator, precision);
     acb_poly_one(series);
     if (value->shape.multiplicity == 1)
-        simple_projector(system, root.cofactor, root.z, projector);
+        simple_projector(system, value, root.cofactor, root.z, projector);
     else
         apply_series(system, &root, series, projector);
     if (nilpotent) {

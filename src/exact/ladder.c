@@ -1,6 +1,9 @@
 #include "exact/ladder.h"
 
+#include "exact/resonance.h"
+
 #define SMALL_STATES 16
+#define FIRST_PRECISION 128
 #define MAX_PRECISION (1 << 17)
 
 const approx *ladder_rates(const exact_matrix *matrix, double spread) {
@@ -31,15 +34,20 @@ static slong precision_limit(const exact_matrix *matrix, bool for_tie) {
     if (matrix->states <= SMALL_STATES)
         return FLINT_MIN(for_tie ? 2048 + 4 * depth : 4096 + 8 * matrix->states * depth,
                          MAX_PRECISION);
-    slong limit = matrix->states <= 32 ? 16384 : matrix->states <= 64 ? 4096 : 2048;
-    return for_tie ? FLINT_MIN(limit, 1024 + 2 * depth) : limit;
+    slong limit = matrix->states <= 32 ? 16384 : matrix->states <= 64 ? 4096 : 1024;
+    return for_tie ? FLINT_MIN(limit, 256 + 2 * depth) : limit;
+}
+
+static slong next_precision(const exact_matrix *matrix, slong precision) {
+    return matrix->states > SMALL_STATES && precision == FIRST_PRECISION ? 3 * precision / 2
+                                                                         : 2 * precision;
 }
 
 bool ladder_form(ball_form *form, const form_source *source, slong least) {
-    int d = source->matrix->states;
-    slong precision = FLINT_MAX(least, 128 + d / 8 * 64),
+
+    slong precision = FLINT_MAX(least, FIRST_PRECISION),
           limit = precision_limit(source->matrix, false);
-    for (;; precision = FLINT_MIN(2 * precision, limit)) {
+    for (;; precision = FLINT_MIN(next_precision(source->matrix, precision), limit)) {
         if (ball_form_init(form, source, precision))
             return true;
         ball_form_clear(form);
@@ -63,13 +71,14 @@ static bool solve_in_doubles(solver *state, const exact_matrix *matrix, const ch
 }
 
 static bool solve_in_balls(solver *state, const exact_matrix *matrix, bool reversible,
-                           ladder_findings *findings) {
+                           const approx *known_generator, ladder_findings *findings) {
     findings->spectrum = exact_spectrum_find(matrix, findings->structure);
     form_source source = {matrix, findings->structure, findings->spectrum, 0};
     ball_form form;
-    while (ladder_form(&form, &source, 2 * findings->precision)) {
+    while (ladder_form(&form, &source, next_precision(matrix, findings->precision))) {
         findings->precision = form.precision;
         form.rounded.is_reversible = reversible;
+        form.rounded.known_generator = known_generator;
         solver_find_branches(state, &form.rounded);
         ball_form_clear(&form);
         if (!(state->answer.has_tie || state->answer.principal_is_tied) ||
@@ -77,6 +86,23 @@ static bool solve_in_balls(solver *state, const exact_matrix *matrix, bool rever
             break;
     }
     return findings->precision > 0;
+}
+
+/* For a generator whose eigenvalues do not stay apart. Replaces the flags by those of exp(Q). */
+static bool solve_exponential(solver *state, const exact_matrix *generator, unsigned *flags,
+                              ladder_findings *findings) {
+    exact_matrix matrix;
+    if (!generator->is_generator || !resonant_exponential(generator, &matrix))
+        return false;
+    ladder_findings own = {.signs = findings->signs,
+                           .structure = markov_signs_find(&matrix).structure};
+    if (!own.structure)
+        return false;
+    *flags = loops_reversibility(&matrix, own.structure, &own.unbalanced_loop);
+    const approx *known = own.signs.has_negative_rate ? NULL : ladder_rates(generator, 0);
+    bool solved = solve_in_balls(state, &matrix, *flags & EM_FLAG_REVERSIBLE, known, &own);
+    findings->unbalanced_loop = own.unbalanced_loop;
+    return solved && (!known || state->answer.outcome.count > 0);
 }
 
 static unsigned flags_within_tolerance(solver *state, const exact_matrix *matrix,
@@ -105,9 +131,10 @@ static void climb(solver *state, const exact_matrix *matrix, const ladder_option
     bool settled = has_doubles && !options->skips_doubles &&
                    solve_in_doubles(state, matrix, structure, exact_flags, near);
     if (!settled && has_balls &&
-        solve_in_balls(state, matrix, exact_flags & EM_FLAG_REVERSIBLE, findings))
+        (solve_in_balls(state, matrix, exact_flags & EM_FLAG_REVERSIBLE, NULL, findings) ||
+         solve_exponential(state, matrix, &flags, findings)))
         state->answer.outcome.tier = TIER_EXACT;
-    else if (has_doubles && options->skips_doubles)
+    else if (has_doubles && !settled && (has_balls || options->skips_doubles))
         solve_in_doubles(state, matrix, structure, exact_flags, near);
     /* Doubles that could not separate the eigenvalues leave other branches open, not a margin. */
     outcome *summary = &state->answer.outcome;

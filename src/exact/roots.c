@@ -3,6 +3,13 @@
 #include <lapacke.h>
 #include <math.h>
 
+#include "exact/eigenvectors.h"
+
+#define EIGENVECTORS_FROM_STATES 14
+
+static const jordan_shape simple_shape = {
+    .multiplicity = 1, .is_diagonalisable = true, .is_unpaired = true};
+
 static slong reduced_size(const root_system *system) {
     return arb_mat_nrows(system->centred);
 }
@@ -26,7 +33,10 @@ static void fill_krylov(const root_system *system, arb_mat_t krylov, bool transp
 
 static void reduce(root_system *system) {
     const exact_matrix *matrix = system->matrix;
-    slong n = reduced_size(system), precision = system->precision, unit = !matrix->is_generator;
+    slong n = reduced_size(system), unit = !matrix->is_generator;
+    /* The entries may cancel nearly to their last digit. */
+    slong precision = system->precision +
+                      (system->has_eigenvectors ? FLINT_MIN(field_depth(matrix->field), 4096) : 0);
     for (slong i = 0; i <= n; i++) {
         for (slong j = 0; j < n; j++) {
             arb_ptr entry = arb_mat_entry(system->lift, i, j);
@@ -45,10 +55,12 @@ static void reduce(root_system *system) {
         arb_sub(arb_mat_entry(system->centred, i, i), arb_mat_entry(system->centred, i, i),
                 system->shift, precision);
     arb_add_si(system->shift, system->shift, unit, ARF_PREC_EXACT);
+}
 
+static void find_polynomial(root_system *system) {
     arb_poly_t characteristic;
     arb_poly_init(characteristic);
-    arb_mat_charpoly(characteristic, system->centred, precision);
+    arb_mat_charpoly(characteristic, system->centred, system->precision);
     acb_poly_set_arb_poly(system->characteristic, characteristic);
     arb_poly_clear(characteristic);
     fill_krylov(system, system->right_krylov, false);
@@ -107,6 +119,35 @@ static bool is_proved_real(acb_srcptr roots, slong count, slong k) {
     return alone;
 }
 
+/* The balls are disjoint, closed under conjugation, and in the centred variable. */
+static bool add_values(root_system *system, acb_srcptr roots, slong degree, jordan_shape shape) {
+    bool isolated = true;
+    for (slong k = 0; k < degree && isolated; k++) {
+        if (arb_is_negative(acb_imagref(roots + k)))
+            continue;
+        eigenvalue *added = &system->values[system->count++];
+        added->shape = shape;
+        added->place = k;
+        acb_add_arb(added->value, roots + k, system->shift,
+                    system->precision + arb_bits(system->shift));
+        if (arb_contains_zero(acb_imagref(roots + k))) {
+            isolated = is_proved_real(roots, degree, k);
+            arb_zero(acb_imagref(added->value));
+        }
+    }
+    return isolated;
+}
+
+static bool add_eigenvectors(root_system *system) {
+    slong n = reduced_size(system);
+    acb_ptr roots = _acb_vec_init(n);
+    bool isolated =
+        eigenvectors_find(roots, system->left, system->right, system->centred, system->precision) &&
+        add_values(system, roots, n, simple_shape);
+    _acb_vec_clear(roots, n);
+    return isolated;
+}
+
 /* The polynomial is real, squarefree, and in the centred variable. */
 static bool add_roots(root_system *system, acb_poly_t polynomial, jordan_shape shape) {
     slong degree = acb_poly_degree(polynomial);
@@ -117,17 +158,7 @@ static bool add_roots(root_system *system, acb_poly_t polynomial, jordan_shape s
     slong iterations = FLINT_MIN(system->precision, 40 + 2000000 / (degree * degree * degree));
     bool isolated = acb_poly_find_roots(roots, polynomial, roots + degree, iterations + 2 * degree,
                                         system->precision) == degree;
-    for (slong k = 0; k < degree && isolated; k++) {
-        if (arb_is_negative(acb_imagref(roots + k)))
-            continue;
-        eigenvalue *added = &system->values[system->count++];
-        added->shape = shape;
-        acb_add_arb(added->value, roots + k, system->shift, system->precision);
-        if (arb_contains_zero(acb_imagref(roots + k))) {
-            isolated = is_proved_real(roots, degree, k);
-            arb_zero(acb_imagref(added->value));
-        }
-    }
+    isolated = isolated && add_values(system, roots, degree, shape);
     _acb_vec_clear(roots, 2 * degree);
     return isolated;
 }
@@ -159,7 +190,7 @@ static bool add_unfactored(root_system *system, int closed_classes) {
     acb_sub_arb(unit, unit, system->shift, system->precision);
     acb_poly_set(polynomial, system->characteristic);
     divide_out(polynomial, unit, closed_classes - 1, system->precision);
-    bool isolated = add_roots(system, polynomial, (jordan_shape){1, true, false, true});
+    bool isolated = add_roots(system, polynomial, simple_shape);
     acb_clear(unit);
     acb_poly_clear(polynomial);
     return isolated;
@@ -188,6 +219,10 @@ bool root_system_init(root_system *system, const exact_matrix *matrix, const cha
         (root_system){matrix, precision, .values = flint_calloc((size_t)d, sizeof(eigenvalue))};
     for (int k = 0; k < d; k++)
         acb_init(system->values[k].value);
+    system->has_eigenvectors =
+        d >= EIGENVECTORS_FROM_STATES && !spectrum->is_factored && structure->closed_count == 1;
+    acb_mat_init(system->left, system->has_eigenvectors ? n : 0, n);
+    acb_mat_init(system->right, system->has_eigenvectors ? n : 0, n);
     arb_mat_init(system->lift, n + 1, n);
     arb_mat_init(system->centred, n, n);
     arb_mat_init(system->right_krylov, n, n);
@@ -203,6 +238,9 @@ bool root_system_init(root_system *system, const exact_matrix *matrix, const cha
     bool isolated = true;
     if (needs_roots) {
         reduce(system);
+        if (system->has_eigenvectors)
+            return add_eigenvectors(system) && are_distinct(system);
+        find_polynomial(system);
         isolated = spectrum->is_factored || add_unfactored(system, structure->closed_count);
     }
     for (int k = 0; k < spectrum->factor_count && isolated; k++)
@@ -217,6 +255,8 @@ void root_system_clear(root_system *system) {
     for (int k = 0; k < system->matrix->states; k++)
         acb_clear(system->values[k].value);
     flint_free(system->values);
+    acb_mat_clear(system->left);
+    acb_mat_clear(system->right);
     arb_mat_clear(system->lift);
     arb_mat_clear(system->centred);
     arb_mat_clear(system->right_krylov);

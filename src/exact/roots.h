@@ -13,6 +13,7 @@ typedef struct {
     acb_t value; /* of M, or of Q; the imaginary part is exactly zero or positive */
     jordan_shape shape;
     const eigen_part *part; /* if it is an exact number */
+    slong place;            /* among the eigenvectors, if there are any */
 } eigenvalue;
 
 typedef struct {
@@ -23,6 +24,8 @@ typedef struct {
     /* Only if some eigenvalue is not a part: */
     arb_mat_t lift, centred; /* U, and T U less `shift` */
     arb_t shift;             /* an eigenvalue of M or Q, less that of `centred` */
+    bool has_eigenvectors; /* then those are used, and otherwise the polynomial and what follows */
+    acb_mat_t left, right;
     acb_poly_t characteristic;
     arb_mat_t right_krylov, left_krylov;
     arb_mat_struct *powers; /* of `centred`, once a repeated root needs them */

@@ -295,6 +295,7 @@ bool double_form_find(spectral_form *form, const double_matrix *matrix, const do
         (spectral_form){structure, .base = matrix->is_generator ? matrix->rates : matrix->base,
                         .rotors = ARENA_NEW(memory, rotor, structure->states / 2),
                         .is_incomplete = structure->free_count > 0, .log_diagonal = {0, INFINITY}};
+    form->known_generator = matrix->is_generator ? matrix->rates : NULL;
     builder state = {.form = form, .matrix = matrix, .memory = memory, .states = structure->states};
     for (int c = 0; c < structure->class_count; c++)
         state.largest_class = (int)larger(state.largest_class, structure->class_size[c]);

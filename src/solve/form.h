@@ -33,10 +33,11 @@ typedef struct {
     /* By rising modulus. Those at the end that provably cannot turn may be left out. */
     rotor *rotors;
     int rotor_count;
-    bool is_incomplete;       /* there may be rotors that are not listed */
-    bool is_reversible;       /* exactly so */
-    approx log_diagonal;      /* its upper end bounds the sum of ln M_ii */
-    const ball_form *precise; /* the same form in balls, to settle ties; or NULL */
+    bool is_incomplete;            /* there may be rotors that are not listed */
+    bool is_reversible;            /* exactly so */
+    approx log_diagonal;           /* its upper end bounds the sum of ln M_ii */
+    const approx *known_generator; /* one that the matrix is the exponential of; or NULL */
+    const ball_form *precise;      /* the same form in balls, to settle ties; or NULL */
 } spectral_form;
 
 /* The places that a rotor takes in a branch's list of windings. */
@@ -56,7 +57,8 @@ static inline bool rotor_precedes(const rotor *a, const rotor *b) {
 
 /* Runnenberg: an eigenvalue -decay + it of a generator on `states` states has |t| at most this. */
 static inline double sector_limit(approx decay, int states) {
-    return states < 3 ? 0 : approx_size(decay) / tan(M_PI / states) * (1 + 1e-12);
+    double cotangent = states == 4 ? 1 : states == 3 ? 1 / sqrt(3) : 1 / tan(M_PI / states);
+    return states < 3 ? 0 : approx_size(decay) * cotangent * (1 + 1e-12);
 }
 
 #endif

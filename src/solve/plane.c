@@ -1,9 +1,7 @@
 #include "solve/plane.h"
 
-#include <string.h>
-
 #include "exact/plane_range.h"
-#include "solve/basis.h"
+#include "solve/plane_frame.h"
 #include "solve/polytope.h"
 
 #define TOP_ATTEMPTS 40
@@ -12,10 +10,8 @@ struct plane {
     search *hunt;
     const piece *part;
     int class_index;
-    eigenbasis basis;
-    int *entries;        /* the free entries that are tested */
-    double *slope_error; /* what the errors of V and W add to each of them */
-    int orientation;     /* -1 while the polytope is mirrored in z */
+    const plane_frame *frame;
+    int orientation; /* -1 while the polytope is mirrored in z */
     polytope shape;
     int32_t first; /* the smallest winding that is not zero */
 };
@@ -26,75 +22,37 @@ typedef struct {
     plane_point low, high; /* generators that enclose the sure ones */
 } side;
 
-/* The coefficients of x, y and z in entry (i, j) of V K W. */
-static void entry_coefficients(const plane *surface, int e, approx out[3]) {
-    int d = surface->hunt->states;
-    const approx *v = surface->basis.right + 2 * (e / d), *w = surface->basis.left + e % d;
-    approx upper = approx_mul(v[0], w[d]), lower = approx_mul(v[1], w[0]);
-    out[0] = approx_sub(approx_mul(v[0], w[0]), approx_mul(v[1], w[d]));
-    out[1] = approx_add(upper, lower);
-    out[2] = approx_sub(upper, lower);
-}
-
-/* K is W Q V without its trace, and no row of |Q| sums to more than twice the total rate. */
-static double coordinate_bound(const plane *surface) {
-    int d = surface->hunt->states;
-    double left_sum = 0, right_largest = 0;
-    for (int i = 0; i < 2 * d; i++) {
-        left_sum += approx_size(surface->basis.left[i]);
-        right_largest = larger(right_largest, approx_size(surface->basis.right[i]));
-    }
-    return 2.01 * surface->hunt->total_rate * left_sum * right_largest;
-}
-
 plane *plane_new(search *hunt, const piece *part, int class_index) {
-    const chain *structure = hunt->structure;
-    plane *surface = ARENA_NEW(hunt->scratch, plane, 1);
-    int d = hunt->states, m = structure->free_count;
-    *surface = (plane){hunt,
-                       part,
-                       class_index,
-                       .entries = ARENA_NEW(hunt->scratch, int, m),
-                       .orientation = 1,
-                       .first = part->rotor->is_negative ? 1 : 2};
-    if (!basis_find(&surface->basis, hunt, part, 1, class_index != EVERY_CLASS, NULL))
+    const plane_frame *frame = plane_frame_find(hunt, part, class_index);
+    if (!frame)
         return NULL;
-    double *numbers = ARENA_NEW(hunt->scratch, double, 6 * m);
-    polytope *shape = &surface->shape;
-    *shape = (polytope){0,
-                        numbers,
-                        numbers + m,
-                        numbers + 2 * m,
-                        numbers + 3 * m,
-                        numbers + 4 * m,
-                        coordinate_bound(surface),
-                        simplex_new(4, hunt->scratch)};
-    surface->slope_error = numbers + 5 * m;
-    for (int k = 0; k < m; k++) {
-        int e = structure->free_entries[k], n = shape->count;
-        if (class_index != EVERY_CLASS && (structure->class_of[e / d] != class_index ||
-                                           structure->class_of[e % d] != class_index))
-            continue;
-        approx slopes[3];
-        entry_coefficients(surface, e, slopes);
-        shape->x[n] = slopes[0].mid;
-        shape->y[n] = slopes[1].mid;
-        shape->z[n] = slopes[2].mid;
-        for (int c = 0; c < 3; c++)
-            surface->slope_error[n] +=
-                (slopes[c].rad + 8 * ROUNDOFF * fabs(slopes[c].mid)) * shape->extent;
-        surface->entries[shape->count++] = e;
-    }
-    return isfinite(shape->extent) ? surface : NULL;
+    plane *surface = ARENA_NEW(hunt->scratch, plane, 1);
+    double *numbers = ARENA_NEW(hunt->scratch, double, 3 * frame->count);
+    *surface = (plane){.hunt = hunt,
+                       .part = part,
+                       .class_index = class_index,
+                       .frame = frame,
+                       .shape = {.count = frame->count,
+                                 .constant = numbers,
+                                 .x = frame->x,
+                                 .y = frame->y,
+                                 .z = numbers + frame->count,
+                                 .error = numbers + 2 * frame->count,
+                                 .extent = frame->extent_factor * hunt->total_rate,
+                                 .accuracy = hunt->solver->detailed ? 1e-10 : 2e-8,
+                                 .program = simplex_new(4, hunt->scratch)},
+                       .first = part->rotor->is_negative ? 1 : 2};
+    return surface;
 }
 
 static void load(plane *surface, const approx *logarithm, int orientation) {
     polytope *shape = &surface->shape;
     for (int n = 0; n < shape->count; n++) {
-        approx entry = logarithm[surface->entries[n]];
+        approx entry = logarithm[surface->frame->entries[n]];
         shape->constant[n] = entry.mid;
-        shape->error[n] = entry.rad + 8 * ROUNDOFF * fabs(entry.mid) + surface->slope_error[n];
-        shape->z[n] *= orientation * surface->orientation;
+        shape->error[n] = entry.rad + 8 * ROUNDOFF * fabs(entry.mid) +
+                          surface->frame->slope_error[n] * shape->extent;
+        shape->z[n] = orientation * surface->frame->z[n];
     }
     surface->orientation = orientation;
 }
@@ -143,7 +101,8 @@ static plane_point bring_to_sheet(polytope *shape, plane_point optimum, double r
     double target = polytope_margin(shape, optimum);
     static const double shares[] = {1 - 1e-8, 0.5, 1e-3};
     for (int k = 0; k < 3 && target > 0; k++) {
-        if (polytope_margin(shape, best) >= shares[k] * target - 1e-8 * radius * (k == 0))
+        if (polytope_margin(shape, best) >=
+            shares[k] * target - 4 * shape->accuracy * radius * (k == 0))
             continue;
         plane_point low = polytope_low_point(shape, optimum, shares[k] * target);
         if (point_radius_upper(low) <= radius)
@@ -157,7 +116,7 @@ static const approx *logarithm_at(const plane *surface, const approx *logarithm,
     int entries = surface->hunt->states * surface->hunt->states;
     approx *result = ARENA_NEW(surface->hunt->scratch, approx, entries), slopes[3];
     for (int e = 0; e < entries; e++) {
-        entry_coefficients(surface, e, slopes);
+        plane_frame_slopes(surface->frame, surface->hunt->states, e, slopes);
         result[e].mid = logarithm[e].mid + slopes[0].mid * point.x + slopes[1].mid * point.y +
                         slopes[2].mid * point.z * surface->orientation;
     }
@@ -244,8 +203,8 @@ static plane_point coordinates_of(const plane *surface, const double *rotation) 
     for (int e = 0; e < d * d; e++)
         for (int a = 0; a < 2; a++)
             for (int b = 0; b < 2; b++)
-                k[a][b] += surface->basis.left[a * d + e / d].mid * rotation[e] *
-                           surface->basis.right[2 * (e % d) + b].mid;
+                k[a][b] += surface->frame->basis.left[a * d + e / d].mid * rotation[e] *
+                           surface->frame->basis.right[2 * (e % d) + b].mid;
     return (plane_point){(k[0][0] - k[1][1]) / 2, (k[0][1] + k[1][0]) / 2,
                          surface->orientation * (k[0][1] - k[1][0]) / 2};
 }
@@ -256,7 +215,7 @@ static void settle_exactly(plane *surface, side *found) {
     plane_question question = {.winding = hunt->winding,
                                .rotor = (int)(surface->part->rotor - hunt->form->rotors),
                                .class_index = surface->class_index,
-                               .columns = surface->basis.columns,
+                               .columns = surface->frame->basis.columns,
                                .orientation = surface->orientation};
     plane_range range = {.low = ARENA_NEW(hunt->scratch, double, d *d),
                          .high = ARENA_NEW(hunt->scratch, double, d *d)};
@@ -267,6 +226,24 @@ static void settle_exactly(plane *surface, side *found) {
     found->sure = range.sure;
     found->low = coordinates_of(surface, range.low);
     found->high = coordinates_of(surface, range.high);
+}
+
+/* The generator that the matrix was given by proves its own winding, even at a tangent. */
+static void admit_known_generator(const plane *surface, const approx *logarithm, side *found) {
+    const search *hunt = surface->hunt;
+    double *rotation = ARENA_NEW(hunt->scratch, double, hunt->states * hunt->states);
+    for (int e = 0; e < hunt->states * hunt->states; e++)
+        rotation[e] = hunt->form->known_generator[e].mid - logarithm[e].mid;
+    plane_point point = coordinates_of(surface, rotation);
+    point.z = hunt->form->is_reversible ? fabs(point.z) : point.z;
+    double turns = point_radius_upper(point) / M_PI;
+    if (!(turns > 0.5 && turns < MAX_WINDING && fabs(turns - round(turns)) < 1e-6))
+        return;
+    int32_t winding = (int32_t)lround(turns);
+    if (span_size(found->sure) == 0)
+        found->sure = (winding_span){winding, winding};
+    found->sure.least = winding < found->sure.least ? winding : found->sure.least;
+    found->sure.most = winding > found->sure.most ? winding : found->sure.most;
 }
 
 static void list_side(plane *surface, const approx *logarithm, const side *found) {
@@ -314,6 +291,8 @@ void plane_search(plane *surface, const approx *logarithm) {
         side found = solve_side(surface, logarithm, true);
         if (span_size(found.possible) > span_size(found.sure) && hunt->form->precise)
             settle_exactly(surface, &found);
+        if (hunt->form->known_generator && has_orientation(surface))
+            admit_known_generator(surface, logarithm, &found);
         record_side(surface, &found, orientation);
         if (mirrored && last == 1)
             record_side(surface, &found, -1);

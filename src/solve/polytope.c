@@ -45,8 +45,11 @@ static inline double lowest_entry(const polytope *shape, plane_point point, int 
 }
 
 double polytope_margin(const polytope *shape, plane_point point) {
-    int lowest;
-    return lowest_entry(shape, point, &lowest);
+    double least = INFINITY;
+#pragma omp simd reduction(min : least)
+    for (int e = 0; e < shape->count; e++)
+        least = smaller(entry_at(shape, e, point), least);
+    return least;
 }
 
 bool polytope_contains(const polytope *shape, plane_point point) {
@@ -88,7 +91,7 @@ static bool cut_with_entry(polytope *shape, int e, double slack, double margin_w
 
 plane_point polytope_best_point(polytope *shape, double radius, bool sign_only, double *limit) {
     simplex *program = &shape->program;
-    double box = shape->extent + 2 * radius, accuracy = 1e-9 * radius;
+    double box = shape->extent + 2 * radius, accuracy = shape->accuracy * radius;
     /* Small costs on K prefer, among equal margins, a point on the sheet, and prevent stalling. */
     simplex_start(program, (double[]){1e-13, 1.618e-13, -1e-11, 1},
                   (double[]){-box, -box, radius, 0}, (double[]){box, box, box, box});
@@ -106,8 +109,11 @@ plane_point polytope_best_point(polytope *shape, double radius, bool sign_only, 
             best_margin = reached;
             best = depth >= 0 ? point : lifted;
         }
+        /* Close to zero the sign is at stake, and is worth more cuts. */
+        if (margin < 10 * accuracy && best_margin > -10 * accuracy)
+            accuracy = 1e-12 * radius;
         if (margin - best_margin <= 2 * accuracy ||
-            (sign_only && (best_margin > 1e3 * accuracy || margin < -1e3 * accuracy)))
+            (sign_only && (best_margin > 10 * accuracy || margin < -10 * accuracy)))
             break;
         double tangent[VARIABLES] = {-point.x / lifted.z, -point.y / lifted.z, 1, 0};
         if (slack < depth ? !cut_with_entry(shape, e, slack, 1)

@@ -14,6 +14,7 @@ typedef struct {
     double *constant, *x, *y, *z; /* entry e is constant[e] + x[e] K.x + y[e] K.y + z[e] K.z */
     double *error;                /* bounds the error of that, for coordinates within `extent` */
     double extent;                /* no generator has a coordinate beyond it */
+    double accuracy;              /* of the best margin, relative to the radius */
     simplex program;              /* of four variables */
 } polytope;
 

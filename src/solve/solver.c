@@ -16,6 +16,7 @@ void solver_free(solver *state) {
     branch_set_free(&state->excluded);
     arena_free(&state->scratch);
     arena_free(&state->listing);
+    arena_free(&state->frame_memory);
     witness_memo_free(state->memo);
     *state = (solver){0};
 }
@@ -74,7 +75,7 @@ static void conclude(search *hunt) {
     answer *result = &hunt->solver->answer;
     outcome *summary = &result->outcome;
     branch_set_tidy(&result->feasible);
-    summary->count = branch_set_count(&result->feasible);
+    summary->count += branch_set_count(&result->feasible);
     summary->reason = hunt->structure->has_gap ? EM_REASON_ZERO_ENTRY : EM_REASON_NEGATIVE_RATE;
     if (summary->count == 0 && hunt->open > 0 && !hunt->structure->has_gap && !result->has_tie &&
         goodman_excludes(hunt->form))
@@ -108,8 +109,18 @@ static void wind_to_base(search *hunt) {
 }
 
 static void try_base_alone(search *hunt) {
-    if (!has_negative_eigenvalue(hunt->form))
-        search_settle(hunt, hunt->form->base);
+    const spectral_form *form = hunt->form;
+    if (form->known_generator == form->base && !form->is_reversible) {
+        /* A generator for sure, but on which branch is not known. */
+        answer *result = &hunt->solver->answer;
+        search_consider(hunt, form->base, search_margin(hunt, form->base));
+        search_list(hunt, form->base);
+        for (int k = 0; k < result->listed_count; k++)
+            result->listed[k].principal = false;
+        result->outcome.count = 1;
+    } else if (!has_negative_eigenvalue(form)) {
+        search_settle(hunt, form->base);
+    }
     search_leave_open(hunt, COUNT_UNBOUNDED, true);
 }
 

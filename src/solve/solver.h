@@ -31,6 +31,7 @@ typedef struct {
 } answer;
 
 typedef struct witness_memo witness_memo;
+typedef struct kept_frame kept_frame;
 
 /* Zero-initialise. One solver serves any number of matrices, on one thread at a time. */
 typedef struct {
@@ -39,6 +40,8 @@ typedef struct {
     arena scratch, listing;
     branch_set allowed, excluded; /* scratch for repeated eigenvalues */
     witness_memo *memo;
+    kept_frame *frame;
+    arena frame_memory;
 } solver;
 
 void solver_free(solver *state);

@@ -1,0 +1,15 @@
+/* Distinct eigenvalues and their eigenvectors in balls, for matrices so large that their
+ * characteristic polynomial is too ill-conditioned. LAPACK proposes, Newton's method refines, and
+ * Arb verifies. */
+#ifndef EXACT_EIGENVECTORS_H
+#define EXACT_EIGENVECTORS_H
+
+#include <stdbool.h>
+
+#include "base/flint.h"
+
+/* On success each ball holds one eigenvalue, and left * right = 1. */
+bool eigenvectors_find(acb_ptr values, acb_mat_t left, acb_mat_t right, const arb_mat_t matrix,
+                       slong precision);
+
+#endif
