@@ -6,7 +6,7 @@ UNIT_OBJECTS := $(call objects,$(sort tests/support/unit.c $(wildcard tests/supp
 $(BUILD)/tests/%.o: ALL_CPPFLAGS += -Itests
 
 $(BUILD)/unit-tests: $(UNIT_OBJECTS) $(ENGINE_OBJECTS)
-	$(LINK) -o $@ $^ $(call package_libs,cunit) $(PROGRAM_LIBS)
+	$(LINK) -o $@ $^ $(call package_libs,cunit) $(PROGRAM_LIBS) -pthread
 
 test: test-unit test-e2e ## run the CUnit, end-to-end and analysis tests
 
@@ -16,7 +16,7 @@ test-unit: $(BUILD)/unit-tests
 # Other makefiles add the helper programs of their tests as prerequisites.
 E2E_TESTS ?= $(wildcard tests/e2e tests/analysis)
 test-e2e: $(BUILD)/embedmap
-	EMBEDMAP_BUILD=$(BUILD) PYTHONPATH=analysis:tests/e2e \
+	OPENBLAS_NUM_THREADS=1 EMBEDMAP_BUILD=$(BUILD) PYTHONPATH=analysis:tests/e2e \
 		$(PYTHON) -m pytest -q -p no:cacheprovider $(E2E_TESTS)
 
 SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer

@@ -30,3 +30,18 @@ def equal_input_count(ln_lambda, sign, p):
 def d4_count(ln_x, ln_y, sign_y):
     """For x > 0 and y other than x."""
     return np.where(2 * ln_y > ln_x, 0, windings_within(-ln_x / 2, sign_y > 0))
+
+
+def assert_counts(result, expected, markov=True):
+    expected = np.where(markov, expected, 0)
+    verdicts = np.where(markov, np.where(expected > 0, EMBEDDABLE, NOT_EMBEDDABLE), NOT_MARKOV)
+    np.testing.assert_array_equal(result["count"], expected)
+    np.testing.assert_array_equal(result["count_max"], expected)
+    np.testing.assert_array_equal(result["verdict"], verdicts)
+    assert (result["margin"][verdicts == EMBEDDABLE] >= 0).all()
+    assert not (result["margin"][verdicts != EMBEDDABLE] >= 0).any()
+
+
+def assert_same_outcomes(result, other):
+    for name in ("verdict", "count", "count_max", "reason", "flags", "branch_set"):
+        np.testing.assert_array_equal(result[name], other[name], err_msg=name)

@@ -1,42 +1,13 @@
 """Maps against the closed forms, and the behaviour of the command."""
 
-import h5py
 import numpy as np
 import pytest
 import reference
 import xarray
 from harness import ROOT, run
-from reference import EMBEDDABLE, NOT_EMBEDDABLE, NOT_MARKOV
+from reference import EMBEDDABLE, NOT_EMBEDDABLE, NOT_MARKOV, assert_counts, assert_same_outcomes
 
-OUTCOMES = ["verdict", "count", "count_max", "reason", "flags", "branch_set"]
 BOTH_SOLVERS = pytest.mark.parametrize("kernel", [[], ["--kernel", "none"]], ids=["kernel", "none"])
-
-
-@pytest.fixture
-def sweep(tmp_path):
-    def sweep(*arguments, **options):
-        path = tmp_path / "map.h5"
-        run("sweep", *arguments, "-o", path, "--force", **options)
-        with h5py.File(path) as file:
-            data = {name: item[()] for name, item in file.items() if isinstance(item, h5py.Dataset)}
-            return {**file.attrs, **data}
-
-    return sweep
-
-
-def assert_counts(result, expected, markov=True):
-    expected = np.where(markov, expected, 0)
-    verdicts = np.where(markov, np.where(expected > 0, EMBEDDABLE, NOT_EMBEDDABLE), NOT_MARKOV)
-    np.testing.assert_array_equal(result["count"], expected)
-    np.testing.assert_array_equal(result["count_max"], expected)
-    np.testing.assert_array_equal(result["verdict"], verdicts)
-    assert (result["margin"][verdicts == EMBEDDABLE] >= 0).all()
-    assert not (result["margin"][verdicts != EMBEDDABLE] >= 0).any()
-
-
-def assert_same_outcomes(result, other):
-    for name in OUTCOMES:
-        np.testing.assert_array_equal(result[name], other[name], err_msg=name)
 
 
 @BOTH_SOLVERS
