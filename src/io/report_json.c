@@ -1,7 +1,11 @@
+#include <math.h>
 #include <stdlib.h>
 
 #include "io/report_output.h"
 #include "io/text_output.h"
+
+#define EXACT_GUARANTEE                                                                            \
+    "The entries were taken exactly, and all branches were searched within a budget."
 
 const char *report_reversibility(const em_report *report) {
     return report->flags & EM_FLAG_REVERSIBLE          ? "reversible"
@@ -18,10 +22,16 @@ double *report_rates(const report_view *view, const double *generator) {
 }
 
 static json_t *rates_json(const report_view *view, const double *generator) {
+    if (!generator)
+        return json_null();
     double *rates = report_rates(view, generator);
     json_t *rows = rates ? json_matrix_rows(view->report->states, rates) : NULL;
     free(rates);
     return rows;
+}
+
+static json_t *matrix_json(const em_report *report, const double *entries) {
+    return entries ? json_matrix_rows(report->states, entries) : json_null();
 }
 
 static json_t *winding_json(int slots, const int32_t *winding) {
@@ -100,7 +110,7 @@ json_t *report_json(const report_view *view) {
         json_t *value;
     } members[] = {
         {"states", json_text_list(report->states, view->labels)},
-        {"matrix", json_matrix_rows(report->states, report->matrix)},
+        {"matrix", matrix_json(report, report->matrix)},
         {"notes", json_text_list(view->note_count, view->notes)},
         {"verdict", json_string(em_verdict_name(report->verdict))},
         {"reason", json_string(em_reason_name(report->reason))},
@@ -112,14 +122,15 @@ json_t *report_json(const report_view *view) {
          is_open ? json_null() : json_boolean(report->flags & EM_FLAG_REVERSIBLY_EMBEDDABLE)},
         {"margin", json_number_or_null(report->margin / view->time)},
         {"principal_margin", json_number_or_null(report->principal_margin / view->time)},
+        {"engine", json_string(view->engine ? view->engine : "exact")},
+        {"guarantee", json_string(view->engine ? view->guarantee : EXACT_GUARANTEE)},
+        {"error_bound", json_number_or_null(view->engine ? view->error_bound / view->time : NAN)},
         {"time", json_real(view->time)},
         {"tolerance", json_real(view->tolerance)},
         {"branches", branches_json(view)},
         {"classes", classes_json(view)},
         {"unbalanced_loop", loop},
-        {"time_reversal", report->time_reversal
-                              ? json_matrix_rows(report->states, report->time_reversal)
-                              : json_null()},
+        {"time_reversal", matrix_json(report, report->time_reversal)},
         {"alpha", alpha}};
     json_t *object = json_object();
     bool complete = true;

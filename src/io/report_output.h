@@ -7,6 +7,7 @@
 
 #include "embedmap/embedmap.h"
 
+/* A report on a large chain has no matrices: they are NULL. */
 typedef struct {
     const em_report *report;
     char *const *labels; /* one per state */
@@ -14,6 +15,10 @@ typedef struct {
     char *const *notes;
     double time; /* that M spans: rates and margins are shown per unit of it */
     double tolerance;
+
+    const char *engine;    /* "lapack" or "scalapack"; NULL where the entries were taken exactly */
+    const char *guarantee; /* with an engine: what its path proves, in sentences */
+    double error_bound;    /* with an engine: on the principal margin */
 } report_view;
 
 /* The answer and its reason, as one sentence without a line end. */

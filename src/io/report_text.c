@@ -122,13 +122,15 @@ static void print_branch(FILE *stream, const report_view *view, int index) {
     }
     fprintf(stream, "%s%s:\n", branch->reversible ? ", reversible" : "",
             branch->continuum ? ", one of a continuum" : "");
-    double *rates =
-        view->report->states <= LARGEST_MATRIX_SHOWN ? report_rates(view, branch->generator) : NULL;
+    double *rates = view->report->states <= LARGEST_MATRIX_SHOWN && branch->generator
+                        ? report_rates(view, branch->generator)
+                        : NULL;
     if (rates)
         text_print_matrix(stream, &(labelled_matrix){view->report->states, view->labels, rates},
                           DIGITS);
     else
-        fputs("  (--json gives its entries)\n", stream);
+        fprintf(stream, "  (%s its entries)\n",
+                branch->generator ? "--json gives" : "--generator-out FILE.npy writes");
     free(rates);
     fprintf(stream, "  Smallest rate %.4g. exp(%sQ) reproduces the matrix to %.1e.\n",
             branch->margin / view->time, view->time == 1 ? "" : "T ", branch->max_error);
@@ -140,7 +142,7 @@ static void print_branch(FILE *stream, const report_view *view, int index) {
     }
 }
 
-static void print_reversibility(FILE *stream, const report_view *view) {
+static void print_reversibility(FILE *stream, const report_view *view, bool all_closed) {
     const em_report *report = view->report;
     if (report->flags & EM_FLAG_REVERSIBLE) {
         fprintf(stream, "It is reversible, and %s.\n",
@@ -158,7 +160,7 @@ static void print_reversibility(FILE *stream, const report_view *view) {
             print_state(stream, view, k ? " -> " : ": the loop ",
                         report->loop[k % report->loop_length]);
         fputs(" is not as likely as its reverse", stream);
-    } else if (!report->time_reversal) {
+    } else if (!all_closed) {
         fputs(": some states are left for good", stream);
     }
     fputs(".\n", stream);
@@ -174,7 +176,7 @@ static void print_structure(FILE *stream, const report_view *view) {
         fprintf(stream, " in %d communicating classes, %d of them closed", report->class_count,
                 closed);
     fputs(".\n", stream);
-    print_reversibility(stream, view);
+    print_reversibility(stream, view, closed == report->class_count);
     if (!isnan(report->principal_margin) && !(report->flags & EM_FLAG_PRINCIPAL))
         fprintf(stream, "The principal logarithm's smallest rate is %.10g.\n",
                 report->principal_margin / view->time);
@@ -201,4 +203,6 @@ void report_print(FILE *stream, const report_view *view) {
         fprintf(stream, "\n--json lists %d more.\n", report->branch_count - GENERATORS_SHOWN);
     if (report->class_of)
         print_structure(stream, view);
+    if (view->engine)
+        fprintf(stream, "\nGuarantee: %s\n", view->guarantee);
 }

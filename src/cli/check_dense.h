@@ -1,0 +1,12 @@
+/* `check` in doubles, on LAPACK or ScaLAPACK. */
+#ifndef CLI_CHECK_DENSE_H
+#define CLI_CHECK_DENSE_H
+
+#include "cli/check_input.h"
+#include "io/report_output.h"
+
+/* Every rank must call. `view` has the time, and the tolerance if one was given. */
+em_status check_dense(const cli_arguments *arguments, const matrix_source *source, report_view view,
+                      em_error *error);
+
+#endif

@@ -1,0 +1,100 @@
+#include "cli/check_input.h"
+
+#include <string.h>
+
+#include "io/read/file_format.h"
+#include "run/collective.h"
+#include "run/world.h"
+
+const cli_option engine_options[] = {
+    {"engine", 0, "NAME", "auto, or lapack or scalapack: work in doubles with it, at any size"},
+    {0}};
+
+/* The place of the word in a list that ends with NULL; -1 if it is not there. */
+static int place_of(const char *word, const char *const *words) {
+    for (int k = 0; words[k]; k++)
+        if (strcmp(word, words[k]) == 0)
+            return k;
+    return -1;
+}
+
+em_status engine_option_read(const cli_arguments *arguments, dense_engine *wish, em_error *error) {
+    const char *name = cli_value(arguments, "engine");
+    int place = name ? place_of(name, (const char *[]){"auto", "lapack", "scalapack", NULL}) : 0;
+    if (place < 0)
+        return FAIL(error, EM_BAD_INPUT,
+                    "--engine takes one of auto, lapack, scalapack; not '%.80s'", name);
+    *wish = (dense_engine)place;
+    return EM_OK;
+}
+
+/* Takes a flag of the reader if a streamed matrix can follow it. */
+static bool take_flag(read_options *options, const char *flag, const char *value) {
+    static const char *const values[] = {"probabilities", "percent", "counts", "exact", NULL};
+    static const char *const distributions[] = {"rows", "columns", NULL};
+    if (strcmp(flag, "values") == 0)
+        return (options->values = 1 + place_of(value, values)) != 0;
+    if (strcmp(flag, "distributions") == 0)
+        return (options->distributions = 1 + place_of(value, distributions)) != 0;
+    if (strcmp(flag, "missing-rows") != 0)
+        return false;
+    options->missing_rows = strcmp(value, "absorbing") == 0 ? MISSING_ROWS_ABSORBING
+                            : strcmp(value, "refuse") == 0  ? MISSING_ROWS_REFUSE
+                                                            : MISSING_ROWS_DETECT;
+    return options->missing_rows != MISSING_ROWS_DETECT;
+}
+
+static em_status choose_reader(matrix_source *source, const cli_arguments *arguments,
+                               em_error *error) {
+    file_format format;
+    em_status status = file_format_states(source->path, &format, &source->states, error);
+    source->is_streamed = status == EM_OK && source->states > MOST_EXACT_STATES;
+    for (const cli_option *flag = reader_options; flag->name && source->is_streamed; flag++) {
+        const char *value = cli_value(arguments, flag->name);
+        source->is_streamed = !value || take_flag(&source->options, flag->name, value);
+        if (!source->is_streamed && source->states > MATRIX_FILE_MAX_STATES)
+            return FAIL(
+                error, EM_BAD_INPUT,
+                "--%s %.80s does not apply above %d states; there the reader takes --values, "
+                "--distributions, and --missing-rows absorbing or refuse",
+                flag->name, value, MATRIX_FILE_MAX_STATES);
+    }
+    return status;
+}
+
+em_status source_open(matrix_source *source, const cli_arguments *arguments, const char *path,
+                      bool everywhere, em_error *error) {
+    *source = (matrix_source){.path = path};
+    em_status status = engine_option_read(arguments, &source->wish, error);
+    if (status == EM_OK && world_rank() == 0)
+        status = choose_reader(source, arguments, error);
+    collective_broadcast(source, sizeof *source);
+    source->path = path;
+    if (status == EM_OK && everywhere && world_size() > 1 && strcmp(path, "-") == 0)
+        status = FAIL(error, EM_BAD_INPUT, "only one rank has standard input; name a file");
+    status = world_agree(status, error);
+    if (status != EM_OK || source->is_streamed)
+        return status;
+    if (everywhere || world_rank() == 0)
+        status = matrix_input_read(arguments, path, &source->table, error);
+    source->states = source->table.states;
+    collective_broadcast(&source->states, sizeof source->states);
+    return world_agree(status, error);
+}
+
+void source_free(matrix_source *source) {
+    matrix_file_free(&source->table);
+}
+
+em_status source_spread(const matrix_source *source, dense_layout *layout, dense_markov *matrix,
+                        em_error *error) {
+    if (source->is_streamed)
+        return markov_read(matrix, layout, source->path, &source->options, error);
+    markov_from_table(matrix, layout, &source->table);
+    return EM_OK;
+}
+
+char *const *source_notes(const matrix_source *source, const dense_markov *matrix, int *count) {
+    *count = source->is_streamed ? matrix->note_count : source->table.note_count;
+    return source->is_streamed ? matrix->notes : source->table.notes;
+}

@@ -1,0 +1,42 @@
+/* A matrix file of any size, and the choice between exact entries and the dense engines. */
+#ifndef CLI_CHECK_INPUT_H
+#define CLI_CHECK_INPUT_H
+
+#include "cli/matrix_input.h"
+#include "dense/markov.h"
+
+#define MOST_EXACT_STATES 200
+
+/* --engine. */
+extern const cli_option engine_options[];
+
+em_status engine_option_read(const cli_arguments *arguments, dense_engine *wish, em_error *error);
+
+typedef struct {
+    const char *path;
+    dense_engine wish;
+    int64_t states;
+    bool is_streamed;     /* it is too large for the exact reader, and has not been read yet */
+    read_options options; /* for that case */
+    matrix_file table;    /* otherwise */
+} matrix_source;
+
+/* Every rank must call. A table is read by rank 0 alone, unless `everywhere`. Free the source
+ * whatever the status. */
+em_status source_open(matrix_source *source, const cli_arguments *arguments, const char *path,
+                      bool everywhere, em_error *error);
+void source_free(matrix_source *source);
+
+/* Whether the matrix is for the dense engines. */
+static inline bool source_is_dense(const matrix_source *source) {
+    return source->wish != ENGINE_AUTO || source->states > MOST_EXACT_STATES;
+}
+
+/* Every rank of the layout must call. */
+em_status source_spread(const matrix_source *source, dense_layout *layout, dense_markov *matrix,
+                        em_error *error);
+
+/* What was done to the file, once it is spread. */
+char *const *source_notes(const matrix_source *source, const dense_markov *matrix, int *count);
+
+#endif

@@ -1,0 +1,148 @@
+#include "cli/check_output.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "cli/check_input.h"
+#include "dense/entries.h"
+#include "io/json_print.h"
+#include "io/matrix_writer.h"
+#include "io/text_output.h"
+
+#define DATASET "generator"
+#define MOST_OWN_NOTES 2
+
+/* Whether `input`, which may go on with :/DATASET, names the file. */
+static bool is_same_file(const char *input, const struct stat *file) {
+    char path[PATH_MAX];
+    struct stat facts;
+    snprintf(path, sizeof path, "%s", input);
+    for (char *end = path + strlen(path); end; end = strrchr(path, ':')) {
+        *end = '\0';
+        if (stat(path, &facts) == 0)
+            return facts.st_dev == file->st_dev && facts.st_ino == file->st_ino;
+    }
+    return false;
+}
+
+em_status check_generator_path(const cli_arguments *arguments, const char *input, em_error *error) {
+    const char *path = cli_value(arguments, "generator-out");
+    struct stat facts;
+    if (path && input && stat(path, &facts) == 0 && is_same_file(input, &facts))
+        return FAIL(error, EM_BAD_INPUT,
+                    "--generator-out %s would replace the matrix; choose another name", path);
+    return path ? matrix_writer_check(path, error) : EM_OK;
+}
+
+char **numbered_labels(int states, arena *memory) {
+    char **labels = ARENA_NEW(memory, char *, states);
+    for (int i = 0; i < states; i++)
+        snprintf(labels[i] = ARENA_NEW(memory, char, 12), 12, "%d", i + 1);
+    return labels;
+}
+
+/* The reader's flags and the time carry over. */
+static void suggest_nearest(const cli_arguments *arguments) {
+    const char *words[3 + 2 * CLI_MAX_OPTIONS] = {"embedmap", "nearest", arguments->operands[0]};
+    char flags[CLI_MAX_OPTIONS][40];
+    int count = 3;
+    for (int k = 0; k < arguments->option_count; k++) {
+        const cli_option *option = arguments->options[k];
+        bool carries_over = strcmp(option->name, "time") == 0;
+        for (const cli_option *reader = reader_options; reader->name; reader++)
+            carries_over |= option == reader;
+        if (!carries_over || !arguments->values[k])
+            continue;
+        snprintf(flags[k], sizeof flags[k], "--%s", option->name);
+        words[count++] = flags[k];
+        if (option->argument)
+            words[count++] = arguments->values[k];
+    }
+    char *line = cli_quote(count, words);
+    fputs("\nFor the valid generator that comes closest, run:\n  ", stdout);
+    text_print(stdout, line ? line : "embedmap nearest");
+    putchar('\n');
+    free(line);
+}
+
+static em_status print_report(const cli_arguments *arguments, report_view view, em_error *error) {
+    const em_report *report = view.report;
+    char **notes = calloc((size_t)view.note_count + MOST_OWN_NOTES, sizeof *notes), balance[120];
+    if (!notes)
+        return FAIL_NO_MEMORY(error);
+    for (int k = 0; k < view.note_count; k++)
+        notes[k] = view.notes[k];
+    snprintf(balance, sizeof balance,
+             "Detailed balance holds only within %sthe tolerance %g, and is taken to hold.",
+             view.engine ? "rounding or " : "", view.tolerance);
+    if (report->nearly_reversible)
+        notes[view.note_count++] = balance;
+    if (cli_value(arguments, "generator-out") && report->branch_count != 1)
+        notes[view.note_count++] = report->branch_count == 0
+                                       ? "There is no generator, so --generator-out wrote nothing."
+                                       : "--generator-out wrote the first of the generators.";
+    view.notes = notes;
+    em_status status = EM_OK;
+    if (cli_value(arguments, "json")) {
+        status = json_print(stdout, report_json(&view), error);
+    } else {
+        report_print(stdout, &view);
+        if (report->verdict != EM_EMBEDDABLE && report->verdict != EM_BOUNDARY &&
+            !cli_value(arguments, "family") && report->states <= MOST_EXACT_STATES)
+            suggest_nearest(arguments);
+        fflush(stdout);
+        text_print_notes(stderr, view.note_count, notes);
+    }
+    free(notes);
+    return status;
+}
+
+static em_status write_whole(const char *path, const report_view *view, em_error *error) {
+    int d = view->report->states;
+    double *rates = report_rates(view, view->report->branches[0]->generator);
+    if (!rates)
+        return FAIL_NO_MEMORY(error);
+    matrix_writer writer;
+    em_status status = matrix_writer_start(&writer, path, DATASET, d, error);
+    if (status == EM_OK)
+        status = matrix_writer_add(&writer, rates, d, error);
+    free(rates);
+    return matrix_writer_finish(&writer, status, error);
+}
+
+em_status check_show(const cli_arguments *arguments, report_view view, em_error *error) {
+    const char *path = cli_value(arguments, "generator-out");
+    em_status status =
+        path && view.report->branch_count > 0 ? write_whole(path, &view, error) : EM_OK;
+    return status == EM_OK ? print_report(arguments, view, error) : status;
+}
+
+/* Rank 0 writes, a strip of rows at a time. */
+static em_status write_spread(const char *path, dense_layout *layout, const double *generator,
+                              double time, em_error *error) {
+    layout_stage(layout, "writing the generator");
+    int d = layout->states;
+    double *rows = ARENA_NEW(&layout->memory, double, (size_t)d *DENSE_BLOCK);
+    matrix_writer writer = {.descriptor = -1};
+    em_status status =
+        layout->rank == 0 ? matrix_writer_start(&writer, path, DATASET, d, error) : EM_OK;
+    for (int first = 0; first < d; first += DENSE_BLOCK) {
+        int count = FLINT_MIN(DENSE_BLOCK, d - first);
+        dense_rows(layout, generator, first, count, rows);
+        if (layout->rank > 0 || status != EM_OK)
+            continue;
+        for (size_t e = 0; e < (size_t)count * d; e++)
+            rows[e] /= time;
+        status = matrix_writer_add(&writer, rows, count, error);
+    }
+    return matrix_writer_finish(&writer, status, error);
+}
+
+em_status check_show_spread(const cli_arguments *arguments, report_view view, dense_layout *layout,
+                            const double *generator, em_error *error) {
+    const char *path = cli_value(arguments, "generator-out");
+    em_status status =
+        path && generator ? write_spread(path, layout, generator, view.time, error) : EM_OK;
+    return status == EM_OK && layout->rank == 0 ? print_report(arguments, view, error) : status;
+}

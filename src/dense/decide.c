@@ -1,0 +1,125 @@
+#include "dense/decide.h"
+
+#include <limits.h>
+#include <string.h>
+
+#include "dense/determinant.h"
+#include "dense/entries.h"
+
+#define QUICK_STATES                                                                               \
+    1000 /* up to here a logarithm is cheap, even if it cannot change the verdict */
+#define GAP_SAFETY 1e4
+
+/* Whether a zero entry follows two steps so likely that no tolerance will explain it. */
+static bool gap_is_plain(const dense_markov *matrix, const dense_structure *structure,
+                         double tolerance) {
+    const int *gap = structure->gap;
+    double stay = larger(matrix->stay[gap[1]], 1.0 / structure->states);
+    return structure->has_gap && structure->gap_weight * stay >= GAP_SAFETY * tolerance;
+}
+
+static bool is_proved(const dense_study *study) {
+    return study->evidence.margin.lower > 0;
+}
+
+/* True if it ends with a generator within the tolerance. */
+static bool follow_symmetric_path(dense_study *study, double tolerance) {
+    dense_spectrum spectrum;
+    if (spectrum_find(&spectrum, study->matrix, study->balance))
+        study_by_spectrum(study, &spectrum, approx_exact(1), tolerance / 2);
+    layout_give_back(study->matrix->layout, spectrum.vectors);
+    const margin_bounds *margin = &study->evidence.margin;
+    bool has_gap = study->structure->has_gap;
+    if (study_is_accurate(study) && margin_is_open(*margin) && margin->value > 0 && !has_gap)
+        study_verify(study, INFINITY);
+    /* The tolerance must not take the place of a proof that the general path may yet give. */
+    bool may_be_proved = !has_gap && study->is_principal && !(margin->upper < 0) &&
+                         (study->balance->defect > FLOAT64_TOLERANCE || !study_is_accurate(study));
+    return !is_proved(study) && !may_be_proved && study_fit(study, tolerance);
+}
+
+static bool investigate(dense_study *study, double tolerance) {
+    if (study->balance->flags & EM_FLAG_REVERSIBLE) {
+        if (follow_symmetric_path(study, tolerance))
+            return true;
+        if (study_is_accurate(study) &&
+            (study->path == PATH_NONE || !margin_is_open(study->evidence.margin)))
+            return false;
+    }
+    study_in_general(study);
+    return !is_proved(study) && study_fit(study, tolerance);
+}
+
+/* Makes the logarithm a generator to the last bit, and returns its margin. */
+static double finish_generator(dense_study *study) {
+    double least = INFINITY;
+    EACH_ENTRY (study->matrix->layout, at) {
+        double *rate = &study->logarithm[at.index];
+        *rate = larger(*rate, 0);
+        if (structure_is_free(study->structure, at.row, at.column))
+            least = smaller(least, *rate);
+    }
+    dense_complete_rows(study->matrix->layout, study->logarithm);
+    layout_min(study->matrix->layout, &least, 1);
+    return least < INFINITY ? least : 0;
+}
+
+static void write_branch(dense_report *result, dense_study *study) {
+    result->generator = study->logarithm;
+    result->branch = (em_branch){.principal = study->is_principal,
+                                 .reversible = result->report.flags & EM_FLAG_REVERSIBLE,
+                                 .margin = finish_generator(study),
+                                 .max_error = study->max_error};
+    result->branches[0] = &result->branch;
+    result->report.branches = result->branches;
+    result->report.branch_count = 1;
+}
+
+static void write_report(dense_report *result, dense_study *study, bool is_near) {
+    outcome summary = evidence_verdict(&study->evidence, &result->uniqueness);
+    const dense_balance *balance = &result->balance;
+    double entry = (double)study->margin_row * study->structure->states + study->margin_column;
+    bool has_no_logarithm = study->evidence.clusters && study->evidence.clusters->high < 0;
+    result->report = (em_report){
+        .states = study->structure->states,
+        .verdict = is_near ? EM_BOUNDARY : summary.verdict,
+        .reason = summary.reason,
+        .count = summary.count,
+        .count_max = is_near && summary.count_max == 0 ? 1 : summary.count_max,
+        .flags = summary.flags,
+        .within_tolerance = is_near,
+        .nearly_reversible = (balance->flags & EM_FLAG_REVERSIBLE) && balance->defect > 0,
+        .principal_is_open = is_near || (summary.verdict == EM_UNDECIDED && !has_no_logarithm &&
+                                         margin_is_open(study->evidence.margin)),
+        .margin = summary.margin,
+        .margin_entry = entry >= 0 && entry <= INT_MAX ? (int)entry : -1,
+        .principal_margin = summary.margin,
+        .class_count = result->structure.class_count,
+        .class_of = result->structure.class_of,
+        .class_closed = result->structure.class_closed,
+        .equilibrium = equilibrium_find(study->matrix, study->structure, balance),
+        .loop_length = balance->loop_length,
+        .loop = balance->loop};
+    memcpy(result->report.zero_path, result->structure.gap, sizeof result->structure.gap);
+    result->path = study->path;
+    result->closest_error = study->closest_error;
+    result->error_bound =
+        study->margin_row < 0
+            ? study->bound
+            : study->bound * study_error_factor(study, study->margin_row, study->margin_column);
+    if (!is_near && study->shape == ERROR_SCALED) /* that was against the symmetrised matrix */
+        study->max_error += balance->defect;
+    if (is_near || summary.verdict == EM_EMBEDDABLE)
+        write_branch(result, study);
+}
+
+void dense_decide(dense_report *result, const dense_markov *matrix, double tolerance) {
+    layout_stage(matrix->layout, "structure and equilibrium");
+    *result = (dense_report){.structure = structure_find(matrix)};
+    result->balance = balance_find(matrix, &result->structure, tolerance);
+    dense_study study = study_start(matrix, &result->structure, &result->balance);
+    result->was_cut_short = matrix->layout->states > QUICK_STATES &&
+                            gap_is_plain(matrix, &result->structure, tolerance);
+    bool is_near = !result->was_cut_short && investigate(&study, tolerance);
+    write_report(result, &study, is_near);
+}

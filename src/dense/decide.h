@@ -1,0 +1,26 @@
+/* The report on one large matrix. */
+#ifndef DENSE_DECIDE_H
+#define DENSE_DECIDE_H
+
+#include "dense/study.h"
+#include "embedmap/embedmap.h"
+
+/* It points into itself and into the layout's memory. The report has no matrices. */
+typedef struct {
+    em_report report;
+    const double *generator; /* on the layout; NULL if the report has no branch */
+    dense_path path;
+    bool was_cut_short;   /* a zero entry decided, and no logarithm was sought */
+    double error_bound;   /* on the entry that sets the margin; infinite if there is none */
+    double closest_error; /* of the generators tried for the tolerance; infinite if none was */
+    uniqueness uniqueness;
+
+    dense_structure structure;
+    dense_balance balance;
+    em_branch branch;
+    const em_branch *branches[1];
+} dense_report;
+
+void dense_decide(dense_report *result, const dense_markov *matrix, double tolerance);
+
+#endif

@@ -1,0 +1,162 @@
+#include "dense/determinant.h"
+
+#include <string.h>
+
+#include "dense/algebra.h"
+#include "dense/entries.h"
+
+#define GOLDEN_SHARE 0.6180339887498949 /* its multiples fill an interval evenly */
+
+/* Without proof. */
+static dense_determinant read_factors(dense_layout *layout, const dense_lu *lu) {
+    double sums[3] = {0}; /* changes of sign, logarithms, and their moduli */
+    for (int r = 0; r < layout->rows; r++) {
+        int row = layout->row_of[r];
+        ptrdiff_t index = layout_index(layout, row, row);
+        if (index < 0)
+            continue;
+        double logarithm = log(fabs(lu->entries[index]));
+        sums[0] += (lu->entries[index] < 0) + (lu->pivots[r] != row + 1);
+        sums[1] += logarithm;
+        sums[2] += fabs(logarithm);
+    }
+    layout_sum(layout, sums, 3);
+    return (dense_determinant){
+        .sign = fmod(sums[0], 2) == 0 ? 1 : -1,
+        .log_modulus = {sums[1], sums[2] * (layout_rounding(layout) + LIBM_ERROR)}};
+}
+
+/* The largest row sum of |L| |U|. Times the rounding of a sum, it bounds that of LU - A. */
+static double growth_of(dense_layout *layout, const dense_lu *lu) {
+    double *upper = layout_vector(layout), *lower = layout_vector(layout), growth = 0;
+    EACH_ENTRY (layout, at)
+        upper[at.row] += at.column >= at.row ? fabs(lu->entries[at.index]) : 0;
+    layout_sum(layout, upper, (size_t)layout->states);
+    EACH_ENTRY (layout, at)
+        lower[at.row] += at.column < at.row ? fabs(lu->entries[at.index]) * upper[at.column] : 0;
+    layout_sum(layout, lower, (size_t)layout->states);
+    for (int i = 0; i < layout->states; i++)
+        growth = worse(growth, upper[i] + lower[i]);
+    return 1.01 * growth;
+}
+
+/* Holds for every matrix within `input_error` of `a`, in the largest row sum. */
+static dense_determinant prove(dense_layout *layout, const double *a, double input_error) {
+    dense_determinant result = {0, {0, INFINITY}, INFINITY, INFINITY};
+    arena_mark mark = arena_position(&layout->memory);
+    double *inverse = memcpy(layout_take(layout), a, layout->size * sizeof *a);
+    dense_lu lu = dense_factor(layout, inverse);
+    if (!lu.is_singular) {
+        dense_determinant factors = read_factors(layout, &lu);
+        double rounding = layout_rounding(layout), moved = rounding * growth_of(layout, &lu);
+        dense_invert(layout, &lu);
+        double *product = layout_take(layout), norm = dense_norm(layout, inverse, 0);
+        dense_multiply(layout, inverse, a, 0, product);
+        double defect = dense_norm(layout, product, 1) +
+                        norm * (rounding * dense_norm(layout, a, 0) + input_error);
+        result.inverse_guess = norm;
+        result.inverse_norm = defect < 0.5 ? 1.01 * norm / (1 - defect) : INFINITY;
+        /* No matrix between A and LU is singular, and no eigenvalue of their quotient is farther
+         * from 1 than this. */
+        double change = (moved + input_error) * result.inverse_norm;
+        if (change < 0.5) {
+            result.sign = factors.sign;
+            result.log_modulus = factors.log_modulus;
+            result.log_modulus.rad += 1.01 * layout->states * change / (1 - change);
+        }
+    }
+    layout_give_back(layout, inverse);
+    arena_rewind(&layout->memory, mark);
+    return result;
+}
+
+dense_determinant determinant_find(const dense_markov *matrix, double shift) {
+    double *shifted = layout_take(matrix->layout);
+    dense_affine(matrix->layout, 1, matrix->entries, shift, shifted);
+    dense_determinant result = prove(matrix->layout, shifted, 3 * matrix->entry_error);
+    layout_give_back(matrix->layout, shifted);
+    return result;
+}
+
+static bool seems_negative(const dense_markov *matrix, double shift) {
+    double *shifted = layout_take(matrix->layout);
+    dense_affine(matrix->layout, 1, matrix->entries, shift, shifted);
+    dense_lu lu = dense_factor(matrix->layout, shifted);
+    bool negative = !lu.is_singular && read_factors(matrix->layout, &lu).sign < 0;
+    layout_give_back(matrix->layout, shifted);
+    return negative;
+}
+
+bool determinant_shows_unpaired(const dense_markov *matrix, double inverse_norm, int tries) {
+    /* Negative eigenvalues lie between these, the first by Gershgorin's discs. */
+    double farthest = 0, nearest = larger(1 / inverse_norm, 1e-6);
+    for (int i = 0; i < matrix->layout->states; i++)
+        farthest = larger(farthest, 1 - 2 * matrix->stay[i]);
+    for (int k = 1; k <= tries && nearest < farthest; k++) {
+        double shift = nearest * pow(farthest / nearest, fmod(k * GOLDEN_SHARE, 1));
+        if (seems_negative(matrix, shift) && determinant_find(matrix, shift).sign < 0)
+            return true;
+    }
+    return false;
+}
+
+/* With u_c uniform on the closed class c, the sum x of the equilibria is the only solution of
+ * x (1 - M + sum of 1_c u_c) = sum of u_c. */
+static void solve_for_equilibrium(const dense_markov *matrix, const dense_structure *structure,
+                                  double *equilibrium) {
+    dense_layout *layout = matrix->layout;
+    double *sizes = layout_vector(layout), *system = layout_take(layout), *x = layout_take(layout);
+    for (int i = 0; i < layout->states; i++)
+        sizes[structure->class_of[i]]++;
+    EACH_ENTRY (layout, at) {
+        int own = structure->class_of[at.row];
+        double share = structure->class_closed[own] ? 1 / sizes[own] : 0;
+        system[at.index] =
+            at.row == at.column ? matrix->leaving[at.row] : -matrix->entries[at.index];
+        system[at.index] += own == structure->class_of[at.column] ? share : 0;
+        if (at.column == 0)
+            x[at.index] = share;
+    }
+    dense_lu lu = dense_factor(layout, system);
+    if (!lu.is_singular)
+        dense_solve(layout, &lu, true, x, 1);
+    for (int r = 0; r < layout->rows && layout->grid_column == 0; r++)
+        if (structure_is_recurrent(structure, layout->row_of[r]))
+            equilibrium[layout->row_of[r]] = lu.is_singular ? NAN : larger(x[r], 0);
+    layout_sum(layout, equilibrium, (size_t)layout->states);
+    layout_give_back(layout, system);
+}
+
+double *equilibrium_find(const dense_markov *matrix, const dense_structure *structure,
+                         const dense_balance *balance) {
+    double *equilibrium = layout_vector(matrix->layout);
+    bool all_balance = true;
+    for (int c = 0; c < structure->class_count; c++)
+        all_balance &= !structure->class_closed[c] || balance->class_balanced[c];
+    if (!all_balance)
+        solve_for_equilibrium(matrix, structure, equilibrium);
+    balance_equilibrium(balance, structure, equilibrium, &matrix->layout->memory);
+    return equilibrium;
+}
+
+/* For B = 1 - M + (all rows x), the true p has p B = x, so x - p = (x B - x) / B. */
+double equilibrium_error(const dense_markov *matrix, const double *equilibrium) {
+    dense_layout *layout = matrix->layout;
+    long double *flow = ARENA_NEW(&layout->memory, long double, layout->states), total = 0;
+    double *system = layout_take(layout);
+    EACH_ENTRY (layout, at) {
+        double rate = at.row == at.column ? matrix->leaving[at.row] : -matrix->entries[at.index];
+        system[at.index] = rate + equilibrium[at.column];
+        flow[at.column] += (long double)equilibrium[at.row] * rate;
+    }
+    layout_sum_precisely(layout, flow, (size_t)layout->states);
+    double residual = 4 * matrix->entry_error;
+    for (int i = 0; i < layout->states; i++) {
+        residual += fabs((double)flow[i]);
+        total += equilibrium[i];
+    }
+    residual += fabs((double)(total - 1));
+    double error = 1.01 * residual * prove(layout, system, 4 * matrix->entry_error).inverse_norm;
+    layout_give_back(layout, system);
+    return dense_largest(layout, error);
+}

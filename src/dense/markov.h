@@ -1,0 +1,54 @@
+/* A large Markov matrix on its ranks: reading it, and making its rows sum to 1. */
+#ifndef DENSE_MARKOV_H
+#define DENSE_MARKOV_H
+
+#include "dense/layout.h"
+#include "io/read/matrix_file.h"
+
+#define DENSE_MAX_NOTES 8
+#define DENSE_NOTE_BYTES 240
+
+/* The matrix that proofs speak of has rows that sum to 1 exactly, and is zero off the diagonal just
+ * where `entries` is. */
+typedef struct {
+    dense_layout *layout;
+    double *entries;
+    double *leaving;    /* per row, the sum off the diagonal */
+    double *stay;       /* the diagonal, which is 1 - leaving to within `entry_error` */
+    double *given_stay; /* the diagonal before a row's defect went to it */
+    double entry_error; /* relative, of `leaving` and of the entries off the diagonal */
+    double default_tolerance;
+    int note_count;
+    char *notes[DENSE_MAX_NOTES];
+} dense_markov;
+
+/* Reads .npy, HDF5 or MatrixMarket, of as many states as the layout has; each rank keeps only its
+ * own blocks. Of the options, `values` and `distributions` apply. The matrix is taken from the
+ * layout. On failure the message starts with the path. */
+em_status markov_read(dense_markov *matrix, dense_layout *layout, const char *path,
+                      const read_options *options, em_error *error);
+
+/* Rounds a table that rank 0 has read; the other ranks' `table` is ignored. */
+void markov_from_table(dense_markov *matrix, dense_layout *layout, const matrix_file *table);
+
+/* The steps of those two. */
+
+/* A matrix of zeros. */
+void markov_start(dense_markov *matrix, dense_layout *layout);
+
+/* What the numbers of a file are. */
+typedef struct {
+    double slack;   /* of floating-point numbers: see FLOAT64_SLACK; otherwise 0 */
+    int digits;     /* of other text: the most significant digits of an entry */
+    int last_place; /* and the power of ten of the finest digit */
+    bool are_whole;
+} number_kind;
+
+/* Scales, clips and normalises the entries, with notes, or refuses them. */
+em_status markov_normalise(dense_markov *matrix, const number_kind *numbers,
+                           const read_options *options, em_error *error);
+
+/* Derives the diagonal from the other entries. One that is 0 stays so. */
+void markov_complete(dense_markov *matrix);
+
+#endif

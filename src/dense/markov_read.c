@@ -1,0 +1,152 @@
+#include <ctype.h>
+#include <float.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/rational.h"
+#include "dense/entries.h"
+#include "dense/markov.h"
+#include "io/read/array_file.h"
+#include "io/read/file_format.h"
+#include "io/read/market_file.h"
+#include "io/read/table_rounding.h"
+
+void markov_start(dense_markov *matrix, dense_layout *layout) {
+    *matrix = (dense_markov){layout,
+                             layout_take(layout),
+                             layout_vector(layout),
+                             layout_vector(layout),
+                             layout_vector(layout),
+                             .entry_error = 4 * ROUNDOFF + layout->states * (double)LDBL_EPSILON};
+    memset(matrix->entries, 0, layout->size * sizeof(double));
+}
+
+/* Reads the whole rows of a block, or its whole columns where those lie together in the file. */
+static em_status read_strip(dense_markov *matrix, array_file *file, int first, double *strip,
+                            em_error *error) {
+    const dense_layout *layout = matrix->layout;
+    bool by_columns = array_file_layout(file)->column_major;
+    int low_row = by_columns ? 0 : first, low_column = by_columns ? first : 0;
+    int rows = by_columns ? layout->rows : FLINT_MIN(DENSE_BLOCK, layout->rows - first);
+    int columns = by_columns ? FLINT_MIN(DENSE_BLOCK, layout->columns - first) : layout->columns;
+    int64_t start[] = {by_columns ? 0 : layout->row_of[first],
+                       by_columns ? layout->column_of[first] : 0};
+    int64_t count[] = {by_columns ? layout->states : rows, by_columns ? columns : layout->states};
+    em_status status = array_file_read(file, start, count, strip, error);
+    for (int c = low_column; c < low_column + columns && status == EM_OK; c++)
+        for (int r = low_row; r < low_row + rows; r++)
+            matrix->entries[(size_t)c * layout->rows + r] =
+                strip[(layout->row_of[r] - start[0]) * count[1] + layout->column_of[c] - start[1]];
+    return status;
+}
+
+static em_status read_array(dense_markov *matrix, const char *path, number_kind *numbers,
+                            em_error *error) {
+    dense_layout *layout = matrix->layout;
+    array_file *file;
+    em_status status = array_file_open(path, &file, error);
+    if (status != EM_OK)
+        return status;
+    const array_layout *array = array_file_layout(file);
+    numbers->slack = array->element == ARRAY_FLOAT64   ? FLOAT64_SLACK
+                     : array->element == ARRAY_FLOAT32 ? FLOAT32_SLACK
+                                                       : 0;
+    double *strip = layout->pool + layout->pool_used; /* the pool's spare end holds it */
+    int held = array->column_major ? layout->columns : layout->rows;
+    for (int first = 0; first < held && status == EM_OK; first += DENSE_BLOCK)
+        status = read_strip(matrix, file, first, strip, error);
+    array_file_close(file);
+    return status;
+}
+
+/* The significant digits of a decimal, and the power of ten of its last one. */
+static int count_digits(const char *text, double *last_place) {
+    int digits = 0, decimals = 0;
+    bool after_point = false;
+    for (text += *text == '-' || *text == '+'; isdigit((unsigned char)*text) || *text == '.';
+         text++) {
+        decimals += after_point;
+        after_point |= *text == '.';
+        digits += *text != '.' && (digits > 0 || *text != '0');
+    }
+    *last_place = (*text ? strtod(text + 1, NULL) : 0) - decimals;
+    return digits;
+}
+
+/* `finest` is the most digits of an entry, and minus the last place of any. */
+static em_status take_market_entry(const market_file *file, double *entry, double finest[2],
+                                   em_error *error) {
+    double value, last_place;
+    em_status status = market_file_value(file, &value, error);
+    int digits = count_digits(file->last.text, &last_place);
+    if (status != EM_OK || digits == 0)
+        return status;
+    *entry += value == 0 ? copysign(DBL_TRUE_MIN, value) : value; /* too small is not zero */
+    finest[0] = larger(finest[0], digits);
+    finest[1] = larger(finest[1], smaller(-last_place, -DBL_MIN_10_EXP));
+    return EM_OK;
+}
+
+static em_status read_market(dense_markov *matrix, const char *path, double finest[2],
+                             em_error *error) {
+    market_file file;
+    em_status status = market_file_open(&file, path, error);
+    if (status != EM_OK)
+        return status;
+    for (market_entry entry; status == EM_OK;) {
+        status = market_file_next(&file, &entry, error);
+        if (status != EM_OK || !entry.text)
+            break;
+        ptrdiff_t index = layout_index(matrix->layout, (int)entry.row, (int)entry.column);
+        if (index >= 0)
+            status = take_market_entry(&file, matrix->entries + index, finest, error);
+    }
+    market_file_close(&file);
+    return status;
+}
+
+em_status markov_read(dense_markov *matrix, dense_layout *layout, const char *path,
+                      const read_options *options, em_error *error) {
+    layout_stage(layout, "reading the matrix");
+    markov_start(matrix, layout);
+    number_kind numbers = {0};
+    bool is_text = file_format_of_path(path) == FORMAT_MARKET;
+    double finest[2] = {0};
+    em_status status = layout_agree(layout,
+                                    is_text ? read_market(matrix, path, finest, error)
+                                            : read_array(matrix, path, &numbers, error),
+                                    error);
+    if (status != EM_OK && !is_text)
+        return status;
+    layout_max(layout, finest, 2);
+    numbers.digits = (int)finest[0];
+    numbers.last_place = -(int)finest[1];
+    if (numbers.digits >= LEAST_DOUBLE_DIGITS && numbers.last_place < 0)
+        numbers.slack = FLOAT64_SLACK;
+    if (numbers.slack > 0 && numbers.digits <= MOST_DOUBLE_DIGITS)
+        matrix->default_tolerance =
+            numbers.slack == FLOAT32_SLACK ? FLOAT32_TOLERANCE : FLOAT64_TOLERANCE;
+    if (status == EM_OK)
+        status = markov_normalise(matrix, &numbers, options, error);
+    if (status != EM_OK)
+        error_prefix(error, "%s: ", path);
+    return status;
+}
+
+void markov_from_table(dense_markov *matrix, dense_layout *layout, const matrix_file *table) {
+    markov_start(matrix, layout);
+    int d = layout->states;
+    arena_mark mark = arena_position(&layout->memory);
+    double *whole = ARENA_NEW(&layout->memory, double, d *d);
+    for (int e = 0; e < d * d && layout->rank == 0; e++) {
+        const fmpq *entry = fmpq_mat_entry(table->entries, e / d, e % d);
+        whole[e] = fmpq_is_zero(entry) ? 0 : larger(rational_to_double(entry), DBL_TRUE_MIN);
+    }
+    layout_sum(layout, whole, (size_t)d * d);
+    EACH_ENTRY (layout, at)
+        matrix->entries[at.index] = whole[at.row * d + at.column];
+    arena_rewind(&layout->memory, mark);
+    matrix->default_tolerance =
+        dense_largest(layout, layout->rank == 0 ? table->default_tolerance : 0);
+    markov_complete(matrix);
+}

@@ -1,0 +1,32 @@
+/* Writes a square matrix of doubles as .npy or HDF5, some rows at a time. The file gets its name
+ * only when it is complete, so a failed write leaves an older one as it was. */
+#ifndef IO_MATRIX_WRITER_H
+#define IO_MATRIX_WRITER_H
+
+#include <limits.h>
+#include <stdint.h>
+
+#include "base/error.h"
+
+typedef struct {
+    const char *path;
+    char temporary[PATH_MAX];
+    int descriptor;
+    int states;
+    uint64_t offset; /* of the next row */
+} matrix_writer;
+
+/* Refuses a name of another format, or a place that cannot be written. Creates nothing. */
+em_status matrix_writer_check(const char *path, em_error *error);
+
+/* `dataset` is its name in an HDF5 file. Finish the writer whatever the status. */
+em_status matrix_writer_start(matrix_writer *writer, const char *path, const char *dataset,
+                              int states, em_error *error);
+
+em_status matrix_writer_add(matrix_writer *writer, const double *rows, int count, em_error *error);
+
+/* Publishes the file if `status`, that of the writing so far, is EM_OK, and removes it otherwise.
+ */
+em_status matrix_writer_finish(matrix_writer *writer, em_status status, em_error *error);
+
+#endif
