@@ -12,6 +12,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 
 from ..errors import ResultError
 from ..grid import Grid
@@ -24,6 +25,7 @@ INK = "#222222"
 _STYLE = {
     "font.size": 9,
     "axes.labelsize": 10,
+    "axes.titley": 1.0,  # or Matplotlib measures every label to place a title that is not there
     "axes.linewidth": 0.6,
     "xtick.major.width": 0.6,
     "ytick.major.width": 0.6,
@@ -62,7 +64,7 @@ def save(figure: Figure, path: Path, file_format: str | None) -> None:
 
 
 class Page:
-    """Axes of a fixed size in inches, so that an image's cells are never fewer than its pixels.
+    """Axes of a fixed size in inches, so that every cell of a map gets at least a pixel.
 
     The figure grows around them to hold whatever is written.
     """
@@ -75,46 +77,48 @@ class Page:
         self.legend_title = ""
         self.remarks: list[str] = []
 
-    def _bounds(self) -> tuple[float, float, float, float]:
-        """Left, bottom, right and top of all that is drawn, in inches from the axes' corner."""
-        left, bottom, right, top = self.figure.get_tightbbox().extents
-        return left, bottom, right, top
+    def _bounds(self, artist: Artist) -> Bbox:
+        """In inches from the corner of the axes."""
+        pixels = artist.get_tightbbox(self.figure.canvas.get_renderer())
+        return pixels.transformed(self.figure.dpi_scale_trans.inverted())
 
-    def _write(self, x: float, y: float, text: str, **options: object) -> None:
-        width, height = self.figure.get_size_inches()
-        self.axes.text(x / width, y / height, text, transform=self.axes.transAxes, **options)
+    def _write(self, height: float, text: str, **options: object) -> Artist:
+        y = height / self.figure.get_figheight()
+        return self.axes.text(0, y, text, transform=self.axes.transAxes, **options)
 
     def colour_bar(self, colours: Artist, label: str) -> None:
-        left = (self._bounds()[2] + _GAP) / self.figure.get_figwidth()
+        left = (self._bounds(self.axes).x1 + _GAP) / self.figure.get_figwidth()
         bar = self.figure.colorbar(colours, cax=self.axes.inset_axes((left, 0, 0.035, 1)))
         bar.set_label(label)
 
+    def _legend(self, left: float) -> Artist:
+        return self.axes.legend(
+            handles=self.handles,
+            title=self.legend_title,
+            loc="upper left",
+            bbox_to_anchor=(left / self.figure.get_figwidth(), 1),
+            alignment="left",
+            frameon=False,
+            borderpad=0,
+            borderaxespad=0,
+            handlelength=1.5,
+            handleheight=1.1,
+            labelspacing=0.4,
+        )
+
     def finish(self, grid: Grid) -> Figure:
-        width, height = self.figure.get_size_inches()
-        _, bottom, right, top = self._bounds()
+        """Adds the title, the legend and the remarks around what has been drawn."""
+        drawn = self._bounds(self.axes)
+        around = [self._write(drawn.y1 + _GAP, lettering.title(grid), va="bottom", size=10.5)]
         if self.handles:
-            self.axes.legend(
-                handles=self.handles,
-                title=self.legend_title,
-                loc="upper left",
-                bbox_to_anchor=((right + _GAP) / width, 1),
-                alignment="left",
-                frameon=False,
-                borderpad=0,
-                borderaxespad=0,
-                handlelength=1.5,
-                handleheight=1.1,
-                labelspacing=0.4,
-            )
-        self._write(0, top + _GAP, lettering.title(grid), va="bottom", size=10.5)
+            around.append(self._legend(drawn.x1 + _GAP))
         if not grid.result.complete:
             self.remarks.append("The run is incomplete.")
         if self.remarks:
             remarks = textwrap.fill(" ".join(self.remarks), 95)
-            self._write(0, bottom - _GAP, remarks, va="top", size=7, color="#555555")
-        left, bottom, right, top = self._bounds()
-        across, up = right - left + 2 * _GAP, top - bottom + 2 * _GAP
-        self.figure.set_size_inches(across, up)
-        corner = ((_GAP - left) / across, (_GAP - bottom) / up)
-        self.axes.set_position((*corner, width / across, height / up))
+            around.append(self._write(drawn.y0 - _GAP, remarks, va="top", size=7, color="#555555"))
+        whole = Bbox.union([drawn, *map(self._bounds, around)]).padded(_GAP)
+        size = self.figure.get_size_inches()
+        self.figure.set_size_inches(whole.size)
+        self.axes.set_position((*(-whole.p0 / whole.size), *(size / whole.size)))
         return self.figure
