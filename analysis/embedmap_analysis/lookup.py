@@ -1,13 +1,12 @@
 """All that a result holds on one point, and the command that shows its generators."""
 
 import math
-import shlex
 from fractions import Fraction
-from pathlib import Path
 from typing import Any
 
+from . import check_command
 from .branch_sets import BranchSets
-from .errors import ResultError, notes
+from .errors import ResultError
 from .grid import Grid, Piece
 from .result import CROSSINGS, Flag, Result, Verdict
 
@@ -28,7 +27,7 @@ def look_up(grid: Grid) -> dict[str, Any]:
     point = {"index": {axis.name: index for axis, index in places}, "parameters": parameters}
     if result.kind == "thresholds":
         return point | _line(stored)
-    return point | _outcome(result, stored) | {"command": _command(result, parameters, stored)}
+    return point | _outcome(result, stored) | {"command": _command(grid, parameters, stored)}
 
 
 def _exact(double: float) -> str:
@@ -62,32 +61,13 @@ def _outcome(result: Result, stored: Piece) -> dict[str, Any]:
     }
 
 
-def _command(result: Result, parameters: dict[str, str], stored: Piece) -> str | None:
+def _command(grid: Grid, parameters: dict[str, str], stored: Piece) -> str | None:
+    result = grid.result
+    has_no_matrix = int(stored["verdict"]) in (Verdict.not_markov, Verdict.not_computed)
+    if has_no_matrix and result.kind != "sweep":
+        return None
     if result.kind == "batch":
-        return None
-    if result.kind == "sample" and stored["verdict"] == Verdict.not_computed.value:
-        return None
-    if "matrix" in result.fields and "matrix" not in result.drawn:
-        rows = [",".join(f"{entry:.16e}" for entry in row) for row in stored["matrix"].tolist()]
-        return shlex.join(["printf", r"%s\n", *rows]) + " | embedmap check -"
-    _check_family_file(result)
-    settings = [f"{name}={value}" for name, value in parameters.items()]
-    return shlex.join(["embedmap", "check", "--family", result.family, *settings])
-
-
-def _check_family_file(result: Result) -> None:
-    """The command reads the family file of today, which need not be the one that was mapped."""
-    text = result.attributes.get("family_text")
-    if not text:
-        return
-    file = Path(result.family)
-    try:
-        if file.is_file() and file.read_text("utf-8-sig").split() == text.lstrip("\ufeff").split():
-            return
-    except (OSError, ValueError):
-        pass
-    notes.warning(
-        "%s is missing or has changed; `embedmap-analysis family %s` prints the text that was used",
-        result.family,
-        shlex.quote(result.path),
-    )
+        return check_command.for_stack(result, grid.ranges[0][0])
+    if result.has_matrices:
+        return check_command.for_drawn_matrix(stored["matrix"])
+    return check_command.for_family(result, parameters)

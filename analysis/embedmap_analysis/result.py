@@ -74,13 +74,10 @@ class Result:
             leader = self._datasets[_DATASETS[self.kind][0]]
             self.axes = tuple(_axis(dimension[0]) for dimension in leader.dims)
             self.chunk: tuple[int, ...] = leader.chunks or (1,) * leader.ndim
-            extras = [
-                name
-                for name, dataset in self._datasets.items()
-                if self.kind == "sample" and name not in OUTCOMES and not dataset.is_scale
-            ]
-            self.drawn = tuple(name for name in extras if self._datasets[name].ndim == 1)
-            self.fields = (*extras, *_DATASETS[self.kind])  # the datasets over the axes
+            sampled = self._sampled() if self.kind == "sample" else []
+            self.drawn = tuple(name for name in sampled if self._datasets[name].ndim == 1)
+            self.has_matrices = "matrix" in sampled and "matrix" not in self.drawn
+            self.fields = (*sampled, *_DATASETS[self.kind])  # the datasets over the axes
             self._check_shapes()
 
     @contextmanager
@@ -107,6 +104,14 @@ class Result:
         for name in names:
             if name not in self._datasets:
                 raise _damaged(self.path, f"it has no dataset /{name}")
+
+    def _sampled(self) -> list[str]:
+        """The datasets that hold what `sample` drew."""
+        return [
+            name
+            for name, dataset in self._datasets.items()
+            if name not in OUTCOMES and not h5py.h5ds.is_scale(dataset.id)
+        ]
 
     def _check_shapes(self) -> None:
         shape = tuple(axis.length for axis in self.axes)

@@ -50,7 +50,7 @@ def _named(codes: Array, name: Callable[[int], str]) -> Array:
 
 def _samples(result: Result, piece: Piece) -> list[Column]:
     columns = [(name, piece[name]) for name in result.drawn]
-    if "matrix" in result.fields and "matrix" not in result.drawn:
+    if result.has_matrices:
         entries = np.ndindex(result.inner_shape("matrix"))
         columns += [(f"matrix_{i + 1}_{j + 1}", piece["matrix"][:, i, j]) for i, j in entries]
     return columns

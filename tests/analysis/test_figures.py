@@ -66,6 +66,13 @@ def test_staircase_follows_the_data_not_the_formula(tmp_path):
     assert Reader(figure).labels == ["count", "count_max"]
 
 
+def test_a_coarse_staircase_claims_no_more_than_it_shows(computed):
+    figure = analysis.plot(computed("sweep mdelta delta=-0.3:0.1:5"))
+    assert figure.axes[0].texts[0].get_text() == r"$\delta$ ≈ −0.1 to 0"
+    figure = analysis.plot(computed("sweep mdelta ln_delta=-20:-1:2"))  # past delta_0 and delta_1
+    assert figure.axes[0].texts[0].get_text().startswith(r"$\delta$ ≈ $2.1{\times}10^{-9}$ to 0.37")
+
+
 def test_staircase_with_proved_thresholds(computed):
     figure = analysis.plot(computed(MDELTA), thresholds=computed(MDELTA_THRESHOLDS))
     assert marks(figure)[:, 0] == pytest.approx(LN_DELTA, rel=1e-12)
@@ -172,3 +179,14 @@ def test_the_finished_part_of_a_run(computed, analyse, tmp_path):
     assert "The run is incomplete." in reader.texts()
     found = analysis.compare(part, computed(D4))
     assert (found["unmatched"], found["different"]) == (len(missing), 0)
+
+
+def test_a_sample_is_drawn_as_shares(computed):
+    path = computed("sample general d=3 -n 300")
+    with h5py.File(path) as file:
+        share = np.mean(file["count"][:] == 1)
+    axes = analysis.plot(path).axes[0]
+    rows = zip(axes.get_yticklabels(), axes.patches, strict=True)
+    assert {label.get_text(): bar.get_width() for label, bar in rows} == pytest.approx(
+        {"embeddable, count 1": share, "not embeddable": 1 - share}
+    )

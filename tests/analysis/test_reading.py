@@ -79,6 +79,50 @@ def test_the_command_for_a_point_finds_the_stored_branches(computed, line, where
     assert point["count"] == count
 
 
+@pytest.mark.parametrize(
+    "family",
+    ["d4 ln_x=-30:-1 ln_y=-20:-10 sign_y=-1", "equal-input", "general d=3", "reversible d=3"],
+)
+def test_the_command_for_a_sample(computed, family):
+    path = computed(f"sample {family} -n 300")
+    (count,) = stored(path, "count")
+    assert count.min() < count.max()
+    for index in (count.argmin(), count.argmax()):
+        point = analysis.point(path, {"index": index})
+        answer = checked(point["command"])
+        assert answer["count"] == count[index]
+        assert (answer["reversibility"] == "reversible") == ("reversible" in point["flags"])
+
+
+def test_a_sample_s_draws_are_exported_and_compared(computed, analyse):
+    path = computed("sample general d=3 -n 300")
+    rows = csv.DictReader(io.StringIO(analyse("export", path).out))
+    assert [float(row["matrix_1_3"]) for row in rows] == stored(path, "matrix")[0][:, 0, 2].tolist()
+    found = analysis.compare(path, computed("sample general d=3 -n 300 --seed 2"))
+    assert (found["datasets"]["matrix"], found["settings"]) == (300, ["seed"])
+
+
+@pytest.mark.parametrize("stack", ["stack.npy", "stack.h5", "stack.h5:/chains/yearly"])
+def test_the_command_for_a_matrix_of_a_stack(tmp_path, analyse, stack):
+    # M(delta) on either side of delta_0, and no Markov matrix.
+    matrices = [(1 + delta) / 3 - delta * np.eye(3) for delta in (0.005, 0.004, 2)]
+    np.save(tmp_path / "stack.npy", np.array(matrices, ">f4"))
+    with h5py.File(tmp_path / "stack.h5", "w") as file:
+        file["chains/yearly"] = matrices
+    path = tmp_path / "verdicts.h5"
+    harness.run("batch", f"{tmp_path}/{stack}", "-o", path)
+    commands = [analysis.point(path, {"index": index})["command"] for index in range(3)]
+    assert [checked(command)["count"] for command in commands[:2]] == [0, 2]
+    assert commands[2] is None
+    (tmp_path / stack.partition(":")[0]).unlink()
+    assert "cannot be read" in analyse("point", path, "index=1").err
+
+
+def test_a_committed_file_of_format_1_is_read():
+    path = harness.ROOT / "tests/run/format1.h5"
+    assert analysis.summary(path)["counts"] == Counter(stored(path, "count")[0].ravel().tolist())
+
+
 def test_a_changed_family_file_is_noticed_and_can_be_recovered(tmp_path, analyse):
     family, path = tmp_path / "it's $mine.family", tmp_path / "map.h5"
     text = "parameters: a\nmatrix:\n  *, a\n  a, *\n"

@@ -58,7 +58,7 @@ def number(value: Decimal, digits: int) -> str:
 def title(grid: Grid) -> str:
     result = grid.result
     values = {**result.fixed, **grid.pinned()}
-    typed = {*values, *(axis.name for axis in result.axes), result.parameter}
+    typed = {*values, *result.drawn, *(axis.name for axis in result.axes), result.parameter}
     settings = []
     for name, value in values.items():
         base = name.removeprefix("sign_")

@@ -62,7 +62,9 @@ class Scale:
         if not self._is_resolved:
             return indices
         first, last = self._ideal(self.axis.first), self._ideal(self.axis.last)
-        return first + (last - first) / (self.axis.length - 1) * indices
+        places = first + (last - first) / (self.axis.length - 1) * indices
+        # Rounding must not turn a point at zero into a tiny number.
+        return np.where(abs(places) < 1e-15 * abs(first), 0, places)
 
     def place(self, name: str, values: Array) -> Array:
         """The places of values of this parameter, named as x or ln_x; NaN where there is none."""

@@ -84,6 +84,8 @@ def draw_staircase(grid: Grid, changes: list[Change] | None = None) -> Page:
         page.handles += [line, draw_steps(page, edges, most, lw=0.8, ls="--", label="count_max")]
         gap = (edges.repeat(2)[1:-1], counts.repeat(2), most.repeat(2))
         page.axes.fill_between(*gap, color=_LINE, alpha=0.13, lw=0)
+    if runs["count"].max() == SATURATED:
+        page.remarks.append(f"A count of {SATURATED} stands for at least that many.")
     _draw_bands(page, edges, {v: runs["verdict"] == v.value for v in VERDICTS})
     mark_changes(page, scale, _changes(scale, starts, runs) if changes is None else changes)
     return page
@@ -195,11 +197,10 @@ def _change_label(scale: Scale, change: Change) -> str:
     """The value, to the digits on which the change's two ends agree."""
     low, high, value = map(scale.natural, (change.low, change.high, change.place))
     name = lettering.symbol(scale.axis.name.removeprefix("ln_"))
-    if scale.result.family == "mdelta" and value > 0:
-        name = rf"$\delta_{{{min(change.counts) // 2}}}$"  # the paper's name for 2k to 2k + 2
-    if low.is_signed() != high.is_signed() or 0 in (low, high):
-        return f"{name} ≈ 0"
+    fewer, more = sorted(change.counts)
+    if scale.result.family == "mdelta" and value > 0 and more == fewer + 2:
+        name = rf"$\delta_{{{fewer // 2}}}$"  # the paper's name for the step from 2k to 2k + 2
     for digits in range(_MOST_DIGITS, 0, -1):
         if lettering.number(low, digits) == lettering.number(high, digits):
             return f"{name} ≈ {lettering.number(value, digits)}"
-    return f"{name} ∼ {lettering.number(value, 1)}"
+    return f"{name} ≈ " + " to ".join(lettering.number(end, 2) for end in sorted((low, high)))
