@@ -2,13 +2,13 @@
 
 #include "exact/ball_form.h"
 
-#define MAX_CAPACITY 256
 #define COLUMN_BYTES (8 << 20) /* in all; large families take fewer points at a time */
 #define MAX_DENOMINATOR 0x1p50
 
 typedef struct {
     column_step step;
-    variable_set depends_on;
+    variable_set a_depends_on, b_depends_on;
+    bool is_root;
 } instruction;
 
 typedef struct {
@@ -20,7 +20,7 @@ typedef struct {
 struct program {
     const kernel_set *kernels;
     int capacity, variable_count, count;
-    variable_set uniform;
+    variable_set uniform, root_inputs;
     column *columns, *inputs;
     stage stages[PROGRAM_STAGES];
 };
@@ -28,15 +28,6 @@ struct program {
 static column new_column(const program *code, arena *memory) {
     double *numbers = columns_new(2, code->capacity, memory);
     return (column){numbers, numbers + column_stride(code->capacity)};
-}
-
-static void spread(column values, int count) {
-    double mid = values.mid[0], rad = values.rad[0];
-#pragma omp simd
-    for (int i = 0; i < count; i++) {
-        values.mid[i] = mid;
-        values.rad[i] = rad;
-    }
 }
 
 /* A sum or product of fractions is a fraction, so a result that is small enough is exactly zero. */
@@ -58,6 +49,7 @@ typedef struct {
     exact_values constants;
     variable_set *depends_on;
     double *denominators;
+    bool *is_root;
     arena *memory;
 } compiler;
 
@@ -74,7 +66,7 @@ static void compile_constant(compiler *state, int n) {
     column values = state->code->columns[n];
     values.mid[0] = rounded.mid;
     values.rad[0] = is_double ? 0 : rounded.rad;
-    spread(values, state->code->capacity);
+    state->code->kernels->spread(values, state->code->capacity);
     if (rational && fmpz_bits(fmpq_denref(rational)) < 50)
         state->denominators[n] = fmpz_get_d(fmpq_denref(rational));
 }
@@ -85,6 +77,7 @@ static void compile_node(compiler *state, int n, stage *into) {
     if (node->operation == OP_VARIABLE) {
         columns[n] = state->code->inputs[node->a];
         state->depends_on[n] = variable_bit(node->a);
+        state->code->root_inputs |= state->is_root[n] ? variable_bit(node->a) : 0;
         state->denominators[n] = state->plan->denominators[node->a];
         return;
     }
@@ -100,8 +93,10 @@ static void compile_node(compiler *state, int n, stage *into) {
     state->denominators[n] = denominator;
     into->instructions[into->count++] =
         (instruction){{node->operation, columns[n], columns[a], columns[b],
-                       denominator > 0 ? 0.5 / denominator : 0},
-                      state->depends_on[n]};
+                       .resolution = denominator > 0 ? 0.5 / denominator : 0},
+                      state->depends_on[a],
+                      state->depends_on[b],
+                      state->is_root[n]};
 }
 
 program *program_new(const program_plan *plan, arena *memory) {
@@ -109,11 +104,12 @@ program *program_new(const program_plan *plan, arena *memory) {
     program *code = ARENA_NEW(memory, program, 1);
     int capacity =
         COLUMN_BYTES / (2 * (int)sizeof(double) * (pool->count + 1)) / KERNEL_WIDTH * KERNEL_WIDTH;
-    *code = (program){.kernels = plan->kernels,
-                      .capacity = FLINT_MAX(KERNEL_WIDTH, FLINT_MIN(capacity, MAX_CAPACITY)),
-                      .variable_count = plan->variable_count,
-                      .columns = ARENA_NEW(memory, column, pool->count),
-                      .inputs = ARENA_NEW(memory, column, plan->variable_count)};
+    *code =
+        (program){.kernels = plan->kernels,
+                  .capacity = FLINT_MAX(KERNEL_WIDTH, FLINT_MIN(capacity, PROGRAM_MAX_CAPACITY)),
+                  .variable_count = plan->variable_count,
+                  .columns = ARENA_NEW(memory, column, pool->count),
+                  .inputs = ARENA_NEW(memory, column, plan->variable_count)};
     for (int v = 0; v < plan->variable_count; v++)
         code->inputs[v] = new_column(code, memory);
     number_field *field = field_new(expression_atoms(pool) + 16);
@@ -123,7 +119,12 @@ program *program_new(const program_plan *plan, arena *memory) {
                       exact_values_new(pool, field, NULL),
                       ARENA_NEW(scratch, variable_set, pool->count),
                       ARENA_NEW(scratch, double, pool->count),
+                      ARENA_NEW(scratch, bool, pool->count),
                       memory};
+    for (int s = 0; s < PROGRAM_STAGES; s++)
+        for (int r = 0; r < plan->root_count[s]; r++)
+            if (plan->roots[s][r] != NO_NODE)
+                state.is_root[plan->roots[s][r]] = true;
     bool *needed = ARENA_NEW(scratch, bool, pool->count);
     for (int s = 0; s < PROGRAM_STAGES; s++) {
         for (int r = 0; r < plan->root_count[s]; r++)
@@ -159,21 +160,28 @@ void program_load(program *code, int count, variable_set changed, variable_set u
     code->uniform = uniform;
     for (int v = 0; v < code->variable_count; v++)
         if (changed & uniform & variable_bit(v))
-            spread(code->inputs[v], count);
+            code->kernels->spread(code->inputs[v],
+                                  code->root_inputs & variable_bit(v) ? count : KERNEL_WIDTH);
     for (int s = 0; s < PROGRAM_STAGES; s++)
         code->stages[s].stale |= changed;
 }
 
+/* What is the same at all points is computed for one vector of them, and only roots are spread. */
 void program_run(program *code, int stage_number) {
     stage *current = &code->stages[stage_number];
-    for (const instruction *next = current->instructions;
-         next < current->instructions + current->count; next++) {
-        if (!(next->depends_on & current->stale))
+    if (current->stale == 0)
+        return;
+    for (instruction *next = current->instructions; next < current->instructions + current->count;
+         next++) {
+        if (!((next->a_depends_on | next->b_depends_on) & current->stale))
             continue;
-        bool is_uniform = !(next->depends_on & ~code->uniform);
-        code->kernels->evaluate(&next->step, is_uniform ? KERNEL_WIDTH : code->count);
-        if (is_uniform)
-            spread(next->step.result, code->count);
+        column_step *step = &next->step;
+        step->a_is_uniform = !(next->a_depends_on & ~code->uniform);
+        step->b_is_uniform = !(next->b_depends_on & ~code->uniform);
+        bool is_uniform = step->a_is_uniform && step->b_is_uniform;
+        code->kernels->evaluate(step, is_uniform ? KERNEL_WIDTH : code->count);
+        if (is_uniform && next->is_root)
+            code->kernels->spread(step->result, code->count);
     }
     current->stale = 0;
 }

@@ -8,6 +8,7 @@
 #include "kernel/kernel.h"
 
 #define PROGRAM_STAGES 2
+#define PROGRAM_MAX_CAPACITY 256
 
 /* Variable k is bit k; all from 63 on share the last. */
 typedef uint64_t variable_set;
@@ -36,6 +37,8 @@ int program_capacity(const program *code);
 
 /* For a variable, to be filled by the caller. */
 column program_input(const program *code, int variable);
+
+/* For a root. */
 column program_column(const program *code, int node);
 
 /* Announces `count` new points. The `uniform` variables are the same at all of them, and only their

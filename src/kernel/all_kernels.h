@@ -10,8 +10,8 @@
 
 #define ALL_KERNELS(name)                                                                          \
     {                                                                                              \
-        (name), evaluate_columns, check_signs, closed_form, mend_small, screen_small, judge_small, \
-            draw, cut                                                                              \
+        (name), evaluate_columns, spread, count_up, check_signs, closed_form, mend_small,          \
+            screen_small, judge_small, draw, cut                                                   \
     }
 
 #endif

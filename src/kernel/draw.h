@@ -8,50 +8,67 @@
 #include "kernel/lanes.h"
 
 #define BITS_OF_ONE UINT64_C(0x3ff0000000000000)
+#define LOW_WORD UINT64_C(0xffffffff)
 
 /* 52 of the bits make a number from 1 to 2, and the subtraction is exact. */
-static inline double uniform_from(uint32_t high, uint32_t low) {
-    union {
-        uint64_t bits;
-        double value;
-    } number = {BITS_OF_ONE | (uint64_t)high << 20 | low >> 12};
-    return number.value - (1 - 0x1p-53);
+static inline lanes uniform_from(lane_bits high, lane_bits low) {
+    return (lanes)(BITS_OF_ONE | (high & LOW_WORD) << 20 | (low & LOW_WORD) >> 12) - (1 - 0x1p-53);
 }
 
-SPECIALISED void draw_pair(const draw_counters *counters, int i, uint32_t pair, double *first,
-                           double *second) {
-    philox4x32_key_t key = {{(uint32_t)counters->seed, (uint32_t)(counters->seed >> 32)}};
-    philox4x32_ctr_t counter = {
-        {counters->index_low[i], counters->index_high[i], counters->attempt[i], pair}};
-    philox4x32_ctr_t words = philox4x32(counter, key);
-    first[i] = uniform_from(words.v[0], words.v[1]);
-    second[i] = uniform_from(words.v[2], words.v[3]);
+static inline lane_bits low_word_product(lane_bits words, uint32_t factor) {
+#if LANE_COUNT == 8
+    return (lane_bits)_mm512_mul_epu32((__m512i)words, _mm512_set1_epi64(factor));
+#elif LANE_COUNT == 4
+    return (lane_bits)_mm256_mul_epu32((__m256i)words, _mm256_set1_epi64x(factor));
+#else
+    return (lane_bits){(words[0] & LOW_WORD) * factor, (words[1] & LOW_WORD) * factor};
+#endif
 }
 
+/* Random123's philox4x32, a word in the low half of each lane. Compilers vectorise its scalar code
+ * with more shuffles than arithmetic; a test holds the two together. */
 static void draw(const draw_counters *counters, uint32_t pair, double *first, double *second,
                  int count) {
-#pragma omp simd
-    for (int i = 0; i < count; i++)
-        draw_pair(counters, i, pair, first, second);
+    lane_bits keys[philox4x32_rounds][2];
+    for (uint32_t round = 0; round < philox4x32_rounds; round++) {
+        keys[round][0] = (lane_bits){0} + (counters->seed + (uint64_t)round * PHILOX_W32_0);
+        keys[round][1] = (lane_bits){0} + ((counters->seed >> 32) + (uint64_t)round * PHILOX_W32_1);
+    }
+    for (int i = 0; i < count; i += LANE_COUNT) {
+        lane_bits a, c, d = (lane_bits){0} + pair;
+        memcpy(&a, counters->index + i, sizeof a);
+        memcpy(&c, counters->attempt + i, sizeof c);
+        lane_bits b = a >> 32;
+        UNROLLED for (int round = 0; round < philox4x32_rounds; round++) {
+            lane_bits left = low_word_product(a, PHILOX_M4x32_0);
+            lane_bits right = low_word_product(c, PHILOX_M4x32_1);
+            a = right >> 32 ^ b ^ keys[round][0];
+            c = left >> 32 ^ d ^ keys[round][1];
+            b = right;
+            d = left;
+        }
+        lanes_store(first + i, uniform_from(a, b));
+        lanes_store(second + i, uniform_from(c, d));
+    }
 }
 
 static void cut(double *const *columns, int pieces, int count) {
-    for (int i = 0; i < count; i += LANE_COUNT) {
-        for (int added = 1; added < pieces - 1; added++) {
-            lanes place = lanes_load(columns[added] + i);
-            for (int k = 0; k < added; k++) {
-                lanes sorted = lanes_load(columns[k] + i);
-                lanes_store(columns[k] + i, lanes_min(sorted, place));
-                place = lanes_max(sorted, place);
+    for (int added = 1; added < pieces - 1; added++) {
+        for (int k = 0; k < added; k++) {
+            double *lower = columns[k], *upper = columns[added];
+            for (int i = 0; i < count; i += LANE_COUNT) {
+                lanes a = lanes_load(lower + i), b = lanes_load(upper + i);
+                lanes_store(lower + i, lanes_min(a, b));
+                lanes_store(upper + i, lanes_max(a, b));
             }
-            lanes_store(columns[added] + i, place);
         }
-        lanes previous = lanes_of(0);
-        for (int k = 0; k < pieces; k++) {
-            lanes place = k < pieces - 1 ? lanes_load(columns[k] + i) : lanes_of(1);
-            lanes_store(columns[k] + i, place - previous);
-            previous = place;
-        }
+    }
+    for (int k = pieces - 1; k >= 0; k--) {
+        double *piece = columns[k];
+        const double *start = k > 0 ? columns[k - 1] : NULL;
+        for (int i = 0; i < count; i += LANE_COUNT)
+            lanes_store(piece + i, (k < pieces - 1 ? lanes_load(piece + i) : lanes_of(1)) -
+                                       (start ? lanes_load(start + i) : lanes_of(0)));
     }
 }
 

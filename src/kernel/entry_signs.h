@@ -29,14 +29,13 @@ static void check_signs(const entry_columns *input, double *blur, int count) {
 }
 
 /* The defect of a row goes to the diagonal, unless that is small: then it is the row's blur. */
-SPECIALISED lanes mend_vector(const double *matrices, double slack, double *columns, int stride,
-                              int d) {
+SPECIALISED lanes mend_vector(double *columns, int stride, double slack, int d) {
     lane_mask known = ALL_LANES;
     lanes blur = lanes_of(0);
     UNROLLED for (int i = 0; i < d; i++) {
         lanes sum = lanes_of(0), diagonal = sum;
         UNROLLED for (int j = 0; j < d; j++) {
-            lanes entry = lanes_gather(matrices + i * d + j, d * d);
+            lanes entry = lanes_load(columns + (i * d + j) * stride);
             known &= is_at_most(lanes_of(-slack), entry);
             entry = lanes_max(entry, lanes_of(0));
             sum += entry;
@@ -52,15 +51,27 @@ SPECIALISED lanes mend_vector(const double *matrices, double slack, double *colu
     return lanes_choose(known, blur, lanes_of(BLUR_UNKNOWN));
 }
 
-static void mend_small(const double *matrices, int d, double slack, double *columns, int stride,
-                       int count) {
-    for (int first = 0; first < count; first += LANE_COUNT) {
+SPECIALISED void mend_matrices(const double *matrices, int d, double slack, double *columns,
+                               int stride, int count) {
+    for (int first = 0; first < count; first += KERNEL_WIDTH) {
         const double *from = matrices + first * d * d;
         double *to = columns + first;
-        lanes_store(to, d == 4   ? mend_vector(from, slack, to, stride, 4)
-                        : d == 3 ? mend_vector(from, slack, to, stride, 3)
-                                 : mend_vector(from, slack, to, stride, 2));
+#pragma omp simd
+        for (int k = 0; k < KERNEL_WIDTH; k++)
+            UNROLLED for (int e = 0; e < d * d; e++) to[e * stride + k] = from[k * d * d + e];
+        for (int k = 0; k < KERNEL_WIDTH; k += LANE_COUNT)
+            lanes_store(to + k, mend_vector(to + k, stride, slack, d));
     }
+}
+
+static void mend_small(const double *matrices, int d, double slack, double *columns, int stride,
+                       int count) {
+    if (d == 4)
+        mend_matrices(matrices, 4, slack, columns, stride, count);
+    else if (d == 3)
+        mend_matrices(matrices, 3, slack, columns, stride, count);
+    else
+        mend_matrices(matrices, 2, slack, columns, stride, count);
 }
 
 #endif

@@ -8,18 +8,22 @@
 
 /* The operands are `a` and `b`, and `value` is what the result's midpoint holds already. */
 #define FOR_EACH_POINT(result_of_point)                                                            \
-    _Pragma("omp simd") for (int i = 0; i < count; i++) {                                          \
-        approx a = {a_mid[i], a_rad[i]}, b = {b_mid[i], b_rad[i]};                                 \
-        double value = mid[i];                                                                     \
-        approx result = (result_of_point);                                                         \
-        mid[i] = result.mid;                                                                       \
-        rad[i] = result.rad;                                                                       \
-        (void)b, (void)value;                                                                      \
+    for (int first = 0; first < count; first += KERNEL_WIDTH) {                                    \
+        int a_first = first & a_mask, b_first = first & b_mask;                                    \
+        _Pragma("omp simd") for (int k = 0; k < KERNEL_WIDTH; k++) {                               \
+            approx a = {a_mid[a_first + k], a_rad[a_first + k]};                                   \
+            approx b = {b_mid[b_first + k], b_rad[b_first + k]};                                   \
+            double value = mid[first + k];                                                         \
+            approx result = (result_of_point);                                                     \
+            mid[first + k] = result.mid;                                                           \
+            rad[first + k] = result.rad;                                                           \
+            (void)b, (void)value;                                                                  \
+        }                                                                                          \
     }
 
 #define FOR_EACH_VECTOR(function, from)                                                            \
     for (int i = 0; i < count; i += LANE_COUNT)                                                    \
-        lanes_store(mid + i, LANES_CALL(function, u10, lanes_load((from) + i)));
+        lanes_store(mid + i, LANES_CALL(function, u10, lanes_load((from) + (i & a_mask))));
 
 static inline approx snapped(approx a, double resolution) {
     bool is_zero = fabs(a.mid) + a.rad < resolution;
@@ -49,12 +53,19 @@ static void evaluate_columns(const column_step *step, int count) {
     double *mid = step->result.mid, *rad = step->result.rad, resolution = step->resolution;
     const double *a_mid = step->a.mid, *a_rad = step->a.rad, *b_mid = step->b.mid,
                  *b_rad = step->b.rad;
+    int a_mask = step->a_is_uniform ? 0 : ~0, b_mask = step->b_is_uniform ? 0 : ~0;
     switch (step->operation) {
     case OP_ADD:
-        FOR_EACH_POINT(snapped(approx_add(a, b), resolution))
+        if (resolution > 0)
+            FOR_EACH_POINT(snapped(approx_add(a, b), resolution))
+        else
+            FOR_EACH_POINT(approx_add(a, b))
         break;
     case OP_SUB:
-        FOR_EACH_POINT(snapped(approx_sub(a, b), resolution))
+        if (resolution > 0)
+            FOR_EACH_POINT(snapped(approx_sub(a, b), resolution))
+        else
+            FOR_EACH_POINT(approx_sub(a, b))
         break;
     case OP_MUL:
         FOR_EACH_POINT(approx_mul(a, b))
@@ -70,6 +81,7 @@ static void evaluate_columns(const column_step *step, int count) {
         FOR_EACH_POINT(approx_mul(approx_around_log(a, value), b))
         a_mid = mid; /* and on to the exponential of that */
         a_rad = rad;
+        a_mask = ~0;
         __attribute__((fallthrough));
     case OP_EXP:
         FOR_EACH_VECTOR(exp, a_mid)
@@ -103,6 +115,25 @@ static void evaluate_columns(const column_step *step, int count) {
         break;
     default:
         break;
+    }
+}
+
+static void spread(column values, int count) {
+    lanes mid = lanes_of(values.mid[0]), rad = lanes_of(values.rad[0]);
+    for (int i = 0; i < count; i += LANE_COUNT) {
+        lanes_store(values.mid + i, mid);
+        lanes_store(values.rad + i, rad);
+    }
+}
+
+static void count_up(double first, double stride, double denominator, column values, int count) {
+    lanes numerator;
+    for (int lane = 0; lane < LANE_COUNT; lane++)
+        numerator[lane] = first + lane * stride;
+    for (int i = 0; i < count; i += LANE_COUNT, numerator += LANE_COUNT * stride) {
+        lanes mid = numerator / denominator;
+        lanes_store(values.mid + i, mid);
+        lanes_store(values.rad + i, ROUNDOFF * lanes_abs(mid));
     }
 }
 

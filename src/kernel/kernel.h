@@ -29,6 +29,7 @@ typedef struct {
     operation operation;
     column result, a, b;
     double resolution; /* a true result that is not zero is at least this large; or 0 */
+    bool a_is_uniform, b_is_uniform; /* then only its first KERNEL_WIDTH points are read */
 } column_step;
 
 /* A point's *blur* says what is known of its entries. From 0 on, the matrix is Markov (or given by
@@ -86,12 +87,16 @@ typedef struct {
 /* Where random numbers come from: they depend on these and on nothing else. */
 typedef struct {
     uint64_t seed;
-    uint32_t index_low[DRAW_POINTS], index_high[DRAW_POINTS], attempt[DRAW_POINTS];
+    uint64_t index[DRAW_POINTS], attempt[DRAW_POINTS]; /* attempts stay below 2^32 */
 } draw_counters;
 
 typedef struct {
     const char *name;
     void (*evaluate)(const column_step *step, int count);
+    /* Copies the first point to all. */
+    void (*spread)(column values, int count);
+    /* Encloses (first + k stride) / denominator at point k, for whole numbers below 2^53. */
+    void (*count_up)(double first, double stride, double denominator, column values, int count);
     void (*check_signs)(const entry_columns *input, double *blur, int count);
     /* Fills the block, but for its count of tiers. */
     void (*closed_form)(const closed_form_columns *input, const outcome_block *block, int count);

@@ -43,12 +43,6 @@ static inline void lanes_store(double *to, lanes value) {
     memcpy(to, &value, sizeof value);
 }
 
-static inline lanes lanes_gather(const double *from, int stride) {
-    lanes value = {0};
-    UNROLLED for (int lane = 0; lane < LANE_COUNT; lane++) value[lane] = from[lane * stride];
-    return value;
-}
-
 static inline lanes lanes_of(double value) {
     return value - (lanes){0};
 }

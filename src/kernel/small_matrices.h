@@ -3,76 +3,42 @@
 #ifndef KERNEL_SMALL_MATRICES_H
 #define KERNEL_SMALL_MATRICES_H
 
-#include <float.h>
-
+#include "kernel/lane_outcomes.h"
 #include "kernel/small_known.h"
 #include "kernel/small_logarithm.h"
 
 #define STRETCH_VECTORS 8
 #define STRETCH (STRETCH_VECTORS * LANE_COUNT)
-#define STORED_STRETCH 256
 
 /* A margin is stored, so it must be known to this share of its size and the rates'. */
 #define MARGIN_ACCURACY 0x1p-12
 
-/* Outcomes on their way to the block. A code is the verdict, the reason and the flags, a byte each.
- */
+/* Where the outcomes of a stretch go. */
 typedef struct {
-    double code[STORED_STRETCH], set[STORED_STRETCH];
-    double margin[STORED_STRETCH], margin_error[STORED_STRETCH];
-} lane_outcomes;
-
-#define REASON_UNIT 0x100
-#define FLAG_UNIT 0x10000
+    lane_outcomes outcomes;
+    double margin_error[STORED_STRETCH];
+} small_outcomes;
 
 /* `found->first` is a winding by now. */
-static inline void conclude(const pattern *chain, lanes obstacle, const branches *found,
-                            lane_outcomes *out, int at) {
-    lane_mask blocked = is_positive(obstacle), markov = is_at_most(lanes_of(0), chain->blur);
-    lane_mask feasible = markov & ~blocked & is_positive(found->count);
-    lane_mask principal =
-        feasible & is_at_most(found->first, lanes_of(0)) & is_positive(found->first + found->count);
-    lane_mask reversible = is_below(lanes_of(EM_FLAG_WEAKLY_REVERSIBLE), chain->flags);
-    lanes flags = chain->flags + lanes_where(principal, EM_FLAG_PRINCIPAL) +
-                  lanes_where(principal & reversible, EM_FLAG_REVERSIBLY_EMBEDDABLE);
+SPECIALISED void conclude(const pattern *chain, lanes obstacle, const branches *found,
+                          small_outcomes *out, int at) {
+    lane_mask blocked = is_positive(obstacle);
     lanes reason = lanes_choose(blocked, obstacle, lanes_of(EM_REASON_NEGATIVE_RATE));
-    reason = lanes_choose(chain->has_gap, lanes_of(EM_REASON_ZERO_ENTRY), reason);
-    lanes code = FLAG_UNIT * flags + lanes_choose(feasible, lanes_of(EM_EMBEDDABLE),
-                                                  EM_NOT_EMBEDDABLE + REASON_UNIT * reason);
-    code = lanes_choose(markov & chain->knows_flags & (blocked | found->settled), code,
-                        lanes_of(VERDICT_PENDING));
-    lanes_store(out->code + at,
-                lanes_choose(is_negative(chain->blur), lanes_of(EM_NOT_MARKOV), code));
-
-    double field = SET_ID_FIELD_MASK + 1;
-    lanes first = found->first + lanes_where(is_negative(found->first), field);
-    lanes_store(out->set + at, lanes_choose(feasible & found->settled, found->count + field * first,
-                                            lanes_of(SET_ID_EMPTY)));
-
-    lanes margin = found->margin.mid;
-    margin = lanes_choose(is_below(margin, lanes_of(INFINITY)), margin, lanes_of(0));
-    margin = lanes_choose(feasible, lanes_min(lanes_max(margin, lanes_of(0)), lanes_of(FLT_MAX)),
-                          lanes_max(lanes_min(margin, lanes_of(-FLT_MIN)), lanes_of(-FLT_MAX)));
-    lanes_store(out->margin + at, lanes_choose(markov & ~blocked, margin, lanes_of(NAN)));
+    lane_mask has_free_entry = is_below(found->margin.mid, lanes_of(INFINITY));
+    put_findings(
+        (findings){.blur = chain->blur,
+                   .settled = chain->knows_flags & (blocked | found->settled),
+                   .has_logarithm = ~blocked,
+                   .reason = lanes_choose(chain->has_gap, lanes_of(EM_REASON_ZERO_ENTRY), reason),
+                   .reversibility = chain->flags,
+                   .count = found->count,
+                   .first = found->first,
+                   .step = 1,
+                   .holds_zero = is_at_most(found->first, lanes_of(0)) &
+                                 is_positive(found->first + found->count),
+                   .margin = lanes_choose(has_free_entry, found->margin.mid, lanes_of(0))},
+        &out->outcomes, at);
     lanes_store(out->margin_error + at, found->margin.rad);
-}
-
-static inline void store_outcomes(const lane_outcomes *from, const outcome_block *block,
-                                  int count) {
-    uint8_t *verdict = block->verdict, *reason = block->reason, *flags = block->flags;
-    uint16_t *counts = block->count, *counts_max = block->count_max;
-    uint32_t *sets = block->branch_set;
-    float *margin = block->margin;
-#pragma omp simd
-    for (int i = 0; i < count; i++) {
-        int32_t code = (int32_t)from->code[i], set = (int32_t)from->set[i];
-        verdict[i] = (uint8_t)code;
-        reason[i] = (uint8_t)(code >> 8);
-        flags[i] = (uint8_t)(code >> 16);
-        counts[i] = counts_max[i] = (uint16_t)(set & SET_ID_FIELD_MASK);
-        sets[i] = (uint32_t)set;
-        margin[i] = (float)from->margin[i];
-    }
 }
 
 /* All that is known of one vector of matrices. */
@@ -115,7 +81,7 @@ SPECIALISED branches settle_matrix(const lane_work *work, double tolerance, int 
 }
 
 SPECIALISED void judge_matrices(const small_matrices *input, int first, int vectors, int d,
-                                lane_outcomes *out, int at) {
+                                small_outcomes *out, int at) {
     lane_work stretch[STRETCH_VECTORS];
     bool is_open[STRETCH_VECTORS];
     for (int v = 0; v < vectors; v++) {
@@ -173,7 +139,7 @@ SPECIALISED branches settle_generator(const pattern *chain, int d) {
     return found;
 }
 
-SPECIALISED void judge_by_base(const small_matrices *input, int first, int d, lane_outcomes *out,
+SPECIALISED void judge_by_base(const small_matrices *input, int first, int d, small_outcomes *out,
                                int at) {
     pattern chain;
     find_pattern(input, first, d, &chain);
@@ -192,7 +158,7 @@ SPECIALISED void judge_by_base(const small_matrices *input, int first, int d, la
 }
 
 SPECIALISED void judge_stretch(const small_matrices *input, int first, int count, int d,
-                               lane_outcomes *out) {
+                               small_outcomes *out) {
     if (input->base || input->is_generator) {
         for (int at = 0; at < count; at += LANE_COUNT)
             judge_by_base(input, first + at, d, out, at);
@@ -208,7 +174,7 @@ SPECIALISED void judge_stretch(const small_matrices *input, int first, int count
 static void judge_small(const small_matrices *input, const outcome_block *block, int count) {
     for (int first = 0; first < count; first += STORED_STRETCH) {
         int stretch = count - first < STORED_STRETCH ? count - first : STORED_STRETCH;
-        lane_outcomes out;
+        small_outcomes out;
         if (input->states == 4)
             judge_stretch(input, first, stretch, 4, &out);
         else if (input->states == 3)
@@ -216,9 +182,9 @@ static void judge_small(const small_matrices *input, const outcome_block *block,
         else
             judge_stretch(input, first, stretch, 2, &out);
         outcome_block later = outcome_block_from(block, first);
-        store_outcomes(&out, &later, stretch);
+        store_outcomes(&out.outcomes, &later, stretch);
         if (input->margins.mid) {
-            memcpy(input->margins.mid + first, out.margin, stretch * sizeof(double));
+            memcpy(input->margins.mid + first, out.outcomes.margin, stretch * sizeof(double));
             memcpy(input->margins.rad + first, out.margin_error, stretch * sizeof(double));
         }
     }

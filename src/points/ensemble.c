@@ -165,7 +165,8 @@ static void propose_reversible(sampler *self, int count, bool *accepted) {
             double *there = uniform.mid = self->columns[i * d + j],
                    *back = self->columns[j * d + i];
             double factor = i == j ? -2 : -1;
-            self->kernels->evaluate(&(column_step){OP_LOG, logarithm, uniform, uniform, 0}, count);
+            self->kernels->evaluate(&(column_step){OP_LOG, logarithm, uniform, .b = uniform},
+                                    count);
 #pragma omp simd
             for (int k = 0; k < count; k++)
                 there[k] = back[k] = cut_to_26_bits(factor * logarithm.mid[k]);

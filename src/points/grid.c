@@ -47,9 +47,14 @@ static const number *exact_coordinate(const point_locator *self, int point, cons
     return setting_exact_point(variable, position[variable->variable], constants);
 }
 
-static void load_axis(const grid *points, int axis, int64_t position, int count, int at) {
-    column input = program_input(judge_program(points->judge), axis);
-    setting_axis_points(points->axes[axis], position, count, input.mid + at, input.rad + at);
+/* May write up to a vector past the last point. */
+static void axis_points(const grid *points, int axis, int64_t position, int count, column values) {
+    const setting *given = points->axes[axis];
+    if (given->denominator > 0)
+        points->kernels->count_up(given->offset + (double)position * given->stride, given->stride,
+                                  given->denominator, values, count);
+    else
+        setting_axis_points(given, position, count, values.mid, values.rad);
 }
 
 /* Along a row only the last axis varies, and from row to row that one stays as it is. */
@@ -60,47 +65,76 @@ static int load_row(grid *points, const job_chunk *chunk, int64_t first, int cou
     count = (int)FLINT_MIN(count, chunk->start[last] + chunk->extent[last] - position[last]);
     variable_set changed = 0;
     for (int axis = 0; axis <= last; axis++) {
-        if (position[axis] == points->loaded[axis] && count == points->loaded_count)
+        if (position[axis] == points->loaded[axis] && count == points->loaded_count &&
+            points->short_row == 0)
             continue;
-        load_axis(points, axis, position[axis], axis == last ? count : 1, 0);
+        axis_points(points, axis, position[axis], axis == last ? count : 1,
+                    program_input(judge_program(points->judge), axis));
         points->loaded[axis] = position[axis];
         changed |= variable_bit(axis);
     }
     points->loaded_count = count;
+    points->short_row = 0;
     program_load(judge_program(points->judge), count, changed, ~variable_bit(last));
     return count;
 }
 
-static void load_rows(grid *points, const job_chunk *chunk, int64_t first, int count) {
-    int64_t position[JOB_MAX_AXES], previous[JOB_MAX_AXES];
-    for (int point = 0; point < count; point++) {
-        grid_position(&points->job, chunk, first + point, position);
-        for (int axis = 0; axis < points->job.axis_count && points->axes[axis]; axis++) {
-            column input = program_input(judge_program(points->judge), axis);
-            if (point > 0 && position[axis] == previous[axis]) {
-                input.mid[point] = input.mid[point - 1];
-                input.rad[point] = input.rad[point - 1];
-            } else {
-                load_axis(points, axis, position[axis], 1, point);
-            }
-            previous[axis] = position[axis];
+/* In a chunk's row-major order an axis holds each position for `run` points, and starts again
+ * after its last. */
+static void load_axis(const grid *points, const job_chunk *chunk, int axis, int64_t run,
+                      int64_t first, int count) {
+    int64_t extent = chunk->extent[axis], start = first / run % extent;
+    int needed = (int)FLINT_MIN(extent, (first % run + count - 1) / run + 1);
+    int before_end = (int)FLINT_MIN(needed, extent - start);
+    double mid[PROGRAM_MAX_CAPACITY + KERNEL_WIDTH], rad[PROGRAM_MAX_CAPACITY + KERNEL_WIDTH];
+    axis_points(points, axis, chunk->start[axis] + start, before_end, (column){mid, rad});
+    if (needed > before_end)
+        axis_points(points, axis, chunk->start[axis], needed - before_end,
+                    (column){mid + before_end, rad + before_end});
+    column input = program_input(judge_program(points->judge), axis);
+    int64_t left = run - first % run;
+    for (int point = 0, k = 0; point < count; point++) {
+        input.mid[point] = mid[k];
+        input.rad[point] = rad[k];
+        if (--left == 0) {
+            left = run;
+            k = k + 1 < needed ? k + 1 : 0;
         }
     }
-    points->loaded_count = 0;
-    program_load(judge_program(points->judge), count, ALL_VARIABLES, 0);
+}
+
+/* Whole rows at a time leave the last axis as it was. */
+static int load_rows(grid *points, const job_chunk *chunk, int64_t first, int count) {
+    int last = points->job.axis_count - 1, row = (int)chunk->extent[last];
+    count -= count > row ? (int)((first + count) % row) : 0;
+    int short_row = first % row == 0 ? row : -1;
+    bool same = short_row > 0 && short_row == points->short_row && count == points->loaded_count &&
+                chunk->start[last] == points->loaded[last];
+    points->short_row = short_row;
+    points->loaded_count = count;
+    points->loaded[last] = chunk->start[last];
+    variable_set changed = same ? ~variable_bit(last) : ALL_VARIABLES;
+    int64_t run = 1;
+    for (int axis = last; axis >= 0 && points->axes[axis]; run *= chunk->extent[axis--])
+        if (changed & variable_bit(axis))
+            load_axis(points, chunk, axis, run, first, count);
+    program_load(judge_program(points->judge), count, changed, 0);
+    return count;
 }
 
 static em_status compute(job *self, job_block *block, em_error *error) {
     grid *points = (grid *)self;
     double deadline = run_clock() + BLOCK_SECONDS;
-    bool by_rows = points->axes[0] && block->chunk->extent[self->axis_count - 1] >= SHORTEST_ROW;
+    int64_t row = block->chunk->extent[self->axis_count - 1];
+    int capacity = program_capacity(judge_program(points->judge));
+    /* A block that ends with a row keeps the columns of the last axis for the next. */
+    int stride = (int)(row < SHORTEST_ROW && row < capacity ? capacity / row * row : row);
+    if (block->count > stride)
+        block->count -= (int)((block->first + block->count) % stride);
     for (int done = 0; done < block->count;) {
         grid_locator place = {{exact_coordinate}, self, block->chunk, block->first + done};
-        int loaded = FLINT_MIN(block->count - done, program_capacity(judge_program(points->judge)));
-        if (by_rows)
-            loaded = load_row(points, block->chunk, place.first, loaded);
-        else
-            load_rows(points, block->chunk, place.first, loaded);
+        int loaded = (row >= SHORTEST_ROW ? load_row : load_rows)(
+            points, block->chunk, place.first, FLINT_MIN(block->count - done, capacity));
         outcome_block outcomes = outcome_block_from(&block->outcomes, done);
         int judged = loaded;
         if (judge_points(points->judge, &place.locator, &outcomes, deadline, &judged) != EM_OK)
@@ -138,6 +172,7 @@ em_status grid_init(grid *points, model *family, const kernel_set *kernels, bool
         points->job.shared_axis = lambda->variable;
     json_object_set_new(points->job.provenance, "kernel",
                         json_string(uses_kernels ? kernels->name : "none"));
+    points->kernels = kernels;
     points->judge = judge_new(family, kernels, uses_kernels);
     return EM_OK;
 }

@@ -18,8 +18,11 @@ typedef struct {
     job job;
     const setting *axes[JOB_MAX_AXES];
     judge *judge;
-    int64_t loaded[JOB_MAX_AXES]; /* the position of the row segment in the program; -1 if none */
+    const kernel_set *kernels;
+    /* What the program holds: its first position and its points, of one row or of several. */
+    int64_t loaded[JOB_MAX_AXES];
     int loaded_count;
+    int short_row; /* 0 for one row; else their length, or -1 if the first is not whole */
 } grid;
 
 /* Every variable must be an axis. Free the grid whatever the status. */

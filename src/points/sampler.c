@@ -11,8 +11,7 @@ void sampler_init(sampler *source, uint64_t seed, arena *memory) {
 }
 
 static void set_counter(draw_counters *counters, int point, int64_t index, uint32_t attempt) {
-    counters->index_low[point] = (uint32_t)index;
-    counters->index_high[point] = (uint32_t)(index >> 32);
+    counters->index[point] = (uint64_t)index;
     counters->attempt[point] = attempt;
 }
 

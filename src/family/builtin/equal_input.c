@@ -1,20 +1,20 @@
 #include "family/builtin.h"
 
 /* Winding n needs s >= c n pi. Where no state is rare, three rates vanish together at that limit;
- * otherwise two do, which lead into and out of the rarest state. */
+ * otherwise two do, which lead into and out of the rarest state. `ease` is 1 / c. */
 static const closed_form_text closed_form = {
     .lets = {{"least", "min(p1, min(p2, p3))"},
-             {"sum", "1/p1 + 1/p2 + 1/p3"},
-             {"excess", "2/least - sum"},
-             {"c", "when(-excess, sum / sqrt(sum^2 - 2 * (1/p1^2 + 1/p2^2 + 1/p3^2)))"
-                   " + when(excess, sqrt(1/least - 1))"},
+             {"pairs", "p1 * (1 - p1) + p2 * p3"},
+             {"ratio", "2 * p1 * (p2 * p3) / pairs"},
+             {"ease", "sqrt(when(least - ratio, 2 * ratio / pairs - 1)"
+                      " + when(ratio - least, least / (1 - least)))"},
              {"s", "-ln_abs(lambda)"},
-             {"slack", "s - when(-sign(lambda), c * pi)"}},
+             {"slack", "s - when(-sign(lambda), pi) / ease"}},
     .eigenvalue = "lambda",
     .simple_eigenvalue = "1",
     .gap = "least",
     .gate = "least",
-    .reach = "s / (c * pi)",
+    .reach = "s * (1 / pi) * ease",
     .margin = "min(p1 * slack, min(p2 * slack, p3 * slack))"};
 
 static bool is_given(const model *family, int state) {
