@@ -11,7 +11,7 @@ CYCLE_FAMILY = ROOT / "jobs" / "cycle.family"
 
 
 def agree(a, b, digits):
-    if isinstance(a, (str, bool)) or isinstance(b, (str, bool)):
+    if isinstance(a, str | bool) or isinstance(b, str | bool):
         return bool(a == b)
     a, b = np.asarray(a), np.asarray(b)
     return a.shape == b.shape and bool(np.abs(a - b).max() <= 5 * 10.0**-digits * np.abs(b).max())
@@ -19,7 +19,7 @@ def agree(a, b, digits):
 
 def shown(value):
     """A matrix is shown by its first row; all of it is compared."""
-    if isinstance(value, (str, bool, np.bool_)):
+    if isinstance(value, str | bool | np.bool_):
         return str(value)
     array = np.atleast_1d(value)
     row = array[0] if array.ndim == 2 else array
@@ -29,7 +29,7 @@ def shown(value):
 
 @dataclass
 class Claim:
-    """The paper's value and the computed one. Where the paper errs, `correct` must be met instead."""
+    """The paper's value and the computed one. Where the paper errs, `correct` holds."""
 
     subject: str
     paper: object
