@@ -8,7 +8,8 @@
 #define LBFGS_MEMORY 20
 #define PROJECTED_STEPS 30 /* before each run of L-BFGS */
 #define LBFGS_EVALUATIONS 150
-#define STEP_MEMORY 5 /* a projected step must beat the worst of this many values before it */
+#define FEW_CHANGES 20 /* of the zero rates in those steps: only then does L-BFGS pay */
+#define STEP_MEMORY 5  /* a projected step must beat the worst of this many values before it */
 #define MAX_STEP_LENGTH 1e6
 #define NOISE 1e-16 /* of exp(Q) - 1, relative to its size */
 
@@ -112,6 +113,14 @@ static void run_lbfgs(objective *o, double progress, double *unknowns, const dou
     nlopt_destroy(optimiser);
 }
 
+/* How many rates have reached or left zero since the origin was set. */
+static int count_changed_zeros(const objective *o) {
+    int count = 0;
+    for (int k = 0; k < o->rates.count; k++)
+        count += (o->origin[k] > 0) != (o->best[o->rates.places[k]] > 0);
+    return count;
+}
+
 static bool run_rounds(objective *o, descent_limits limits, double *unknowns, double *lower) {
     const fit_target *target = o->target;
     double noise = o->allowance > 0 ? 0 : NOISE * cblas_dnrm2(target->size, target->departure, 1);
@@ -121,11 +130,12 @@ static bool run_rounds(objective *o, descent_limits limits, double *unknowns, do
             return true;
         recentre(o, unknowns, lower);
         run_projected_gradient(o, unknowns, lower);
-        if (o->best_distance > noise && o->evaluations < limits.evaluations) {
+        bool unsettled = count_changed_zeros(o) > FEW_CHANGES;
+        if (!unsettled && o->best_distance > noise && o->evaluations < limits.evaluations) {
             recentre(o, unknowns, lower);
             run_lbfgs(o, limits.progress, unknowns, lower);
         }
-        if (!(o->best_distance < before * (1 - limits.progress / 2)))
+        if (!(o->best_distance < before * (1 - limits.progress / (unsettled ? 10 : 2))))
             return true;
     }
     return false;

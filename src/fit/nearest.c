@@ -1,6 +1,7 @@
 #include "fit/nearest.h"
 
 #include <math.h>
+#include <stdint.h>
 #include <string.h>
 
 #include "fit/descent.h"
@@ -13,6 +14,7 @@
 #define SAME_DISTANCE 1e-7 /* relative */
 #define FAST_RATE 4        /* slower generators are not suspected of running off */
 #define SPEED_UP 4
+#define HOP_WORK 80 /* hops times states */
 #define MAX_PROBED_RATE 1e4
 
 typedef struct {
@@ -24,7 +26,7 @@ typedef struct {
 } search;
 
 static descent_limits limits_for(const search *s, double progress, double seconds) {
-    int evaluations = descent_evaluations_per_second(s->target.states, 200, 100000);
+    int evaluations = descent_evaluations_per_second(s->target.states, 100, 100000);
     return (descent_limits){.progress = progress, .evaluations = (int)(seconds * evaluations)};
 }
 
@@ -35,19 +37,41 @@ static void keep_trial_if_better(search *s, double distance) {
     memcpy(s->generator, s->trial, s->target.size * sizeof(double));
 }
 
+static void descend_from_trial(search *s) {
+    descend(&s->target, limits_for(s, 1e-3, 0.02), s->trial);
+    double distance = target_distance(&s->target, s->trial);
+    /* Among equals, the earlier one is the plainer. */
+    if (distance < s->distance * (1 - SAME_DISTANCE))
+        keep_trial_if_better(s, distance);
+}
+
 static void follow_starts(search *s) {
     start_list starts;
     starts_find(&starts, &s->target);
     int most = s->target.states <= FEW_STATES ? MAX_STARTS : 2;
     for (int k = 0; k < starts.count && k < most; k++) {
         memcpy(s->trial, starts.generators[k], s->target.size * sizeof(double));
-        descend(&s->target, limits_for(s, 1e-3, 0.02), s->trial);
-        double distance = target_distance(&s->target, s->trial);
-        /* Among equals, the earlier start is the plainer one. */
-        if (distance < s->distance * (1 - SAME_DISTANCE))
-            keep_trial_if_better(s, distance);
+        descend_from_trial(s);
     }
     starts_clear(&starts);
+}
+
+/* Where the distance is as large as M's smallest eigenvalues, no logarithm points to the best
+ * minimum. Tries the neighbouring ones, from rates that are shaken in a fixed sequence. */
+static void hop(search *s) {
+    int d = s->target.states;
+    if (d > FEW_STATES || !(s->distance > fmax(target_singularity_gap(&s->target) / 10, 1e-14)))
+        return;
+    uint64_t state = 1;
+    for (int hops = 0; hops < HOP_WORK / d; hops++) {
+        double kick = generator_top_rate(d, s->generator) / d;
+        for (int k = 0; k < s->target.size; k++) {
+            state = state * 6364136223846793005U + 1442695040888963407U;
+            s->trial[k] = s->generator[k] + kick * ((double)(state >> 11) * 0x1p-51 - 2.5);
+        }
+        target_clip(&s->target, s->trial);
+        descend_from_trial(s);
+    }
 }
 
 /* Speeds up all that leaves the fastest states, or else only the fastest rates. */
@@ -122,6 +146,7 @@ em_status nearest_generator(const fmpq_mat_t matrix, double *generator, nearest_
     target_init(&s.target, balls, PRECISION);
     s.trial = target_new_matrix(&s.target);
     follow_starts(&s);
+    hop(&s);
     outcome->converged =
         descend(&s.target, limits_for(&s, 1e-6, d <= FEW_STATES ? 0.12 : 2), generator);
     s.distance = target_distance(&s.target, generator);

@@ -10,6 +10,7 @@
 #define DOUBLE_NOISE 1e-12 /* doubles cannot rule out an error below this */
 #define SMALL_STATES 12    /* up to here, trying costs less than judging the chances */
 #define MAX_STEP_WORK 1e10 /* operations in one Newton step in doubles */
+#define WELL_CONDITIONED 0.02
 #define MAX_PRECISE_RATES 160
 #define NOISE_MARGIN 4 /* rates up to this multiple of the most negative one may be zeros */
 #define ALLOWANCE 0.99 /* of the tolerance, for the descent */
@@ -35,9 +36,15 @@ static bool is_within_reach(const search *s, double error) {
            (error - DOUBLE_NOISE) * s->singularity_gap <= 1e3 * d * s->goal.tolerance;
 }
 
-static bool newton_is_affordable(const search *s, const rate_list *rates) {
+/* Far from singular matrices the descent converges quickly, down to the rounding of doubles. */
+static bool descent_suffices(const search *s) {
+    return s->target.states > SMALL_STATES && s->singularity_gap > WELL_CONDITIONED &&
+           s->goal.tolerance >= 1e-14;
+}
+
+static bool newton_is_worthwhile(const search *s, const rate_list *rates) {
     double d = s->target.states, n = rates->count;
-    return 40 * n * d * d * d + 2 * (d * d + n) * n * n <= MAX_STEP_WORK;
+    return !descent_suffices(s) && 40 * n * d * d * d + 2 * (d * d + n) * n * n <= MAX_STEP_WORK;
 }
 
 static double rough_error(search *s, const double *generator) {
@@ -64,14 +71,14 @@ static bool try_sparse(search *s, const arb_mat_t start, double noise) {
         }
     }
     refine_make_generator(s->generator, s->goal.precision);
-    if (newton_is_affordable(s, &kept))
+    if (newton_is_worthwhile(s, &kept))
         s->bound = refine(&s->goal, &kept, newton_step_in_doubles, s->generator);
     flint_free(kept.places);
     return is_met(s);
 }
 
 static bool try_newton(search *s) {
-    if (!newton_is_affordable(s, &s->rates))
+    if (!newton_is_worthwhile(s, &s->rates))
         return false;
     s->bound = refine(&s->goal, &s->rates, newton_step_in_doubles, s->generator);
     bool stopped_by_rounding = s->singularity_gap < DOUBLE_NOISE && s->bound < DOUBLE_NOISE / 100;

@@ -42,13 +42,15 @@ def check_generator(answer, matrix, time=1):
 def sampled_table(seed, states):
     """Frequencies drawn from a sparse process whose last state absorbs."""
     random = np.random.default_rng(seed)
-    rates = random.exponential(1.5 / states, (states, states)) * (random.random((states, states)) < 0.5)
+    rates = random.exponential(1.5 / states, (states, states)) * (
+        random.random((states, states)) < 0.5
+    )
     rates[-1] = 0
     truth = abs(expm(rates - np.diag(rates.sum(axis=1))))
     return np.array([random.multinomial(200, row / row.sum()) for row in truth]) / 200
 
 
-def scipy_distance(matrix):
+def scipy_distance(matrix, start):
     free = ~np.eye(len(matrix), dtype=bool) & (np.diag(matrix) < 1)[:, None]
 
     def objective(rates):
@@ -60,7 +62,7 @@ def scipy_distance(matrix):
         return 1e6 * (residual**2).sum(), 2e6 * (gradient - np.diag(gradient)[:, None])[free]
 
     bounds = [(0, None)] * free.sum()
-    return np.sqrt(minimize(objective, matrix[free], jac=True, bounds=bounds).fun / 1e6)
+    return np.sqrt(minimize(objective, start[free], jac=True, bounds=bounds).fun / 1e6)
 
 
 @pytest.mark.parametrize("states", [4, 7, 12])
@@ -68,7 +70,7 @@ def test_it_is_as_near_as_scipy_gets_and_keeps_absorbing_states(states):
     matrix = sampled_table(states, states)
     answer = nearest(matrix, "--time", "5/2")
     generator = check_generator(answer, matrix, time=2.5)
-    assert 1e-4 < answer["distance"] <= 1.0001 * scipy_distance(matrix)
+    assert 1e-4 < answer["distance"] <= 1.0001 * scipy_distance(matrix, start=matrix)
     assert not generator[-1].any()
     assert answer["converged"] and not answer["exact"] and not answer["unbounded"]
 
@@ -81,7 +83,7 @@ def test_an_exact_generator_is_found_off_the_principal_branch():
 
 
 def test_a_double_negative_eigenvalue_gets_a_rotating_generator():
-    """Infinite rates are 0.005 sqrt(2) away; the nearest circulant has the eigenvalue -0.0043334."""
+    """Infinite rates are 0.005 sqrt(2) away; a circulant reaches the eigenvalue -0.0043334."""
     matrix = 1.005 / 3 - 0.005 * np.eye(3)
     answer = nearest(matrix)
     check_generator(answer, matrix)
@@ -191,5 +193,7 @@ def test_closed_classes_are_balanced_apart_and_transient_rows_stay():
     matrix[4] = 0.2
     expected = matrix.copy()
     expected[:3, :3] = (1 - np.eye(3)) / 2
-    np.testing.assert_allclose(nearest(matrix, "--to", "reversible")["matrix"], expected, atol=1e-14)
+    np.testing.assert_allclose(
+        nearest(matrix, "--to", "reversible")["matrix"], expected, atol=1e-14
+    )
     assert "weakly" in run("nearest", "-", "--to", "reversible", input=as_text(matrix)).stdout

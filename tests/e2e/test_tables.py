@@ -72,7 +72,9 @@ def test_random_tables_in_random_dress_are_read_rightly(tmp_path):
         random = np.random.default_rng(seed)
         table, labels, matrix = random_table(random)
         text = WRITERS[random.integers(len(WRITERS))](table)
-        text = random.choice(["", "# a comment, 2016\n", "Table 2. One-year transitions\n\n"]) + text
+        text = (
+            random.choice(["", "# a comment, 2016\n", "Table 2. One-year transitions\n\n"]) + text
+        )
         text += random.choice(["", "\n\nSource: own survey of 2017\n"])
         text = text.replace("\n", random.choice(["\n", "\r\n", "\r"]))
         encoding = random.choice(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
@@ -92,7 +94,11 @@ def write_hdf5(path):
     [
         ("m.npy", lambda path: np.save(path, np.asfortranarray(MATRIX.astype(">f8"))), 1e-15),
         ("m.npy", lambda path: np.save(path, MATRIX.astype("f4")), 1e-7),
-        ("m.npy", lambda path: np.save(path, (1e6 * MATRIX * [[1], [2], [3], [4]]).astype("u4")), 1e-5),
+        (
+            "m.npy",
+            lambda path: np.save(path, (1e6 * MATRIX * [[1], [2], [3], [4]]).astype("u4")),
+            1e-5,
+        ),
         ("m.txt", lambda path: np.savetxt(path, MATRIX), 1e-15),
         ("m.txt", lambda path: path.write_text(repr(MATRIX)), 1e-8),
         ("m.csv", lambda path: pd.DataFrame(MATRIX.astype("f4")).to_csv(path, index=False), 1e-7),

@@ -96,6 +96,10 @@ TEST(brackets_of_programming_languages) {
     reads("array([[0.9,\n 0.1],\n       [0.2, 0.8]], dtype=float32)\n", "1|2", TWO);
     reads("[\n [\n  0.9,\n  0.1\n ],\n [\n  0.2,\n  0.8\n ]\n]", "1|2", TWO);
     reads("P = [0.9 0.1; 0.2 0.8];\n", "1|2", TWO);
+    reads("[0.9, 0.1],\n[0.2, 0.8]\n", "1|2", TWO);
+    reads("0.9, 0.1;\n0.2, 0.8;\n", "1|2", TWO);
+    reads("\\toprule\n & A & B \\\\ \\hline\nA & 90\\% & 10\\% \\\\\nB & 20\\% & 80\\%\\\\\n",
+          "A|B", TWO);
     reads("{{9/10, 1/10}, {1/5, 4/5}}", "1|2", TWO);
     reads("[[1. 0.]\n [0. 1.]]", "1|2", "1 0 0 1");
     reads("Rates [2016]\n0,9;0,1\n0,2;0,8\n", "1|2", TWO);
@@ -181,6 +185,9 @@ TEST(titles_and_headers) {
     reads("B,A,state\n0.1,0.9,A\n0.8,0.2,B\n", "A|B", TWO);
     reads(",A,B,remark\nA,1367,204,checked\nB,46,134,new\n", "A|B", COUNTS);
     reads(",Forrest,Water\nForest,0.9,0.1\nWater,0.2,0.8\n", "Forest|Water", TWO);
+    reads(",Water,Barren\n,,Land\nBarren Land,1,9\nWater,8,2\n", "Barren Land|Water", TWO);
+    reads(",2016,2016\n2011,B,A\nA,1,9\nB,8,2\n", "A|B", TWO);
+    reads(",+,-\n+,.9,.1\n-,.2,.8\n", "+|-", TWO);
     reads(",NA,EU\nNA,0.9,0.1\nEU,0.2,0.8\n", "NA|EU", TWO);
     reads(",\xE9t\xE9,hiver\n\xE9t\xE9,0.9,0.1\nhiver,0.2,0.8\n", "\u00E9t\u00E9|hiver", TWO);
     reads_with(OPTIONS(.encoding = "cp1250"), "\xE8,0.9,0.1\nb,0.2,0.8\n", "\u010D|b", TWO);
@@ -280,6 +287,7 @@ TEST(what_is_ambiguous_is_refused_with_the_flag_that_settles_it) {
     refuses(",A,B,C\nA,16,3,1\nB,1,7,2\nMean,8,5,1\n", "--drop LABEL");
     refuses("from,A,B\nA,16,3,1\nB,1,7,2\n", "header on line 1");
     refuses(",A,B,C\nA,16,3,1\n", "--missing-rows absorbing");
+    refuses("from,to,n\n1,1,9\n1,2,1\n2,2,8\n", "one transition on each line");
     refuses("from,to,n\nA,A,9\nA,B,1\nB,A,2\nB,B,8\n", "one transition on each line");
     reads_with(OPTIONS(.keep = "A"), ",B,C\nA,1,1\nB,9,1\nC,2,8\n", "A|B|C",
                "0 1/2 1/2 0 9/10 1/10 0 1/5 4/5");

@@ -20,12 +20,12 @@ static bool label_ends_in_number(const text_block *block, int index, const text_
     for (int j = 0; header && j + words < header->count; j++)
         if (same_words(header->cells + j, row->cells, words + 1))
             return true;
-    for (int i = 0; i < block->row_count; i++) {
+    /* Or other rows have the same words, and the numbers count up. */
+    int number = number_as_index(row->cells[words].text);
+    for (int i = 0; i < block->row_count && number >= 0; i++) {
         const text_line *other = block->rows[i];
         if (i != index && other->count > words && same_words(other->cells, row->cells, words) &&
-            number_as_index(row->cells[words].text) >= 0 &&
-            number_as_index(other->cells[words].text) ==
-                number_as_index(row->cells[words].text) + i - index)
+            number_as_index(other->cells[words].text) == number + (i < index ? -1 : 1))
             return true;
     }
     return false;

@@ -158,13 +158,21 @@ static em_status account_for_lines(const table *t, const reading *r, const text_
     return EM_OK;
 }
 
+static bool is_list_of_transitions(const text_table *source) {
+    const text_layout *layout = &source->layout;
+    if (strcasecmp(text_layout_heading(layout, layout->end - 3), "from") == 0 &&
+        strcasecmp(text_layout_heading(layout, layout->end - 2), "to") == 0)
+        return true;
+    return layout->end - layout->first_value == 1 && source->block.row_count > 2 &&
+           layout->label_column > 0;
+}
+
 static em_status read_table(table *t, const reading *r, text_table *source) {
     const text_layout *layout = &source->layout;
     em_status status = text_layout_find(&source->layout, r, &source->block);
     if (status != EM_OK)
         return status;
-    if (layout->end - layout->first_value == 1 && source->block.row_count > 2 &&
-        layout->label_column > 0)
+    if (is_list_of_transitions(source))
         return REFUSE(
             r,
             "line %d: this looks like a list with one transition on each line; turn it into "

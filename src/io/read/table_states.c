@@ -66,35 +66,66 @@ typedef struct {
     const table *t;
     int *column_of, *row_of; /* -1 while unpaired */
     int paired;
-    phrase by_position;
+    affixes of_rows, of_columns;
+    phrase unlike; /* the pairs whose labels differ */
 } pairing;
 
-static void pair(pairing *p, int row, int column) {
+static void pair(pairing *p, int row, int column, bool unlike) {
+    if (unlike) {
+        phrase both;
+        snprintf(both.text, sizeof both.text, "%.100s with %.100s",
+                 phrase_quote(p->t->rows.items[row].label).text,
+                 phrase_quote(p->t->columns.items[column].label).text);
+        phrase_append(&p->unlike, both.text);
+    }
     p->column_of[row] = column;
     p->row_of[column] = row;
     p->paired++;
 }
 
-/* Pairs equal labels, then like ones, then those with equal cores, wherever the partner is unique.
- */
+/* Whether the shorter label is the first or the last words of the other, as when a header is
+ * wrapped over two lines. */
+static bool is_part(const char *a, const char *b) {
+    size_t part = strlen(a), whole = strlen(b);
+    if (part >= whole)
+        return part > whole && is_part(b, a);
+    return part > 0 && ((strncmp(a, b, part) == 0 && b[part] == ' ') ||
+                        (strcmp(a, b + whole - part) == 0 && b[whole - part - 1] == ' '));
+}
+
+enum {
+    EQUAL,
+    ALIKE,
+    SAME_CORE,
+    PART,
+    MATCH_KINDS
+};
+
+/* The one unpaired column whose label matches the row's in this way, or -1. */
+static int find_partner(const pairing *p, int row, int kind) {
+    const char *a = p->t->rows.items[row].label;
+    int partner = -1, partners = 0;
+    for (int j = 0; j < p->t->columns.count && *a; j++) {
+        const char *b = p->t->columns.items[j].label;
+        if (p->row_of[j] < 0 &&
+            ((kind == EQUAL && strcmp(a, b) == 0) || (kind == ALIKE && labels_are_alike(a, b)) ||
+             (kind == SAME_CORE && same_core(a, p->of_rows, b, p->of_columns)) ||
+             (kind == PART && is_part(a, b)))) {
+            partner = j;
+            partners++;
+        }
+    }
+    return partners == 1 ? partner : -1;
+}
+
 static void pair_by_label(pairing *p) {
-    const table_axis *rows = &p->t->rows, *columns = &p->t->columns;
-    affixes of_rows = shared_affixes(rows), of_columns = shared_affixes(columns);
-    for (int pass = 0; pass < 3; pass++)
-        for (int i = 0; i < rows->count; i++) {
-            int partner = -1, partners = 0;
-            const char *a = rows->items[i].label;
-            for (int j = 0; j < columns->count && p->column_of[i] < 0 && *a; j++) {
-                const char *b = columns->items[j].label;
-                if (p->row_of[j] < 0 && (pass == 0   ? strcmp(a, b) == 0
-                                         : pass == 1 ? labels_are_alike(a, b)
-                                                     : same_core(a, of_rows, b, of_columns))) {
-                    partner = j;
-                    partners++;
-                }
-            }
-            if (partners == 1)
-                pair(p, i, partner);
+    p->of_rows = shared_affixes(&p->t->rows);
+    p->of_columns = shared_affixes(&p->t->columns);
+    for (int kind = EQUAL; kind < MATCH_KINDS; kind++)
+        for (int i = 0; i < p->t->rows.count; i++) {
+            int partner = p->column_of[i] < 0 ? find_partner(p, i, kind) : -1;
+            if (partner >= 0)
+                pair(p, i, partner, kind == PART);
         }
 }
 
@@ -124,11 +155,7 @@ static em_status pair_by_position(pairing *p, const reading *r, bool labels_deci
             t->rows.count == t->columns.count && p->paired == t->rows.count - 1 && i < p->paired;
         if (is_open &&
             (!labels_decide || is_slip || may_abbreviate(label, t->columns.items[i].label))) {
-            pair(p, i, i);
-            phrase both;
-            snprintf(both.text, sizeof both.text, "%.100s with %.100s", phrase_quote(label).text,
-                     phrase_quote(t->columns.items[i].label).text);
-            phrase_append(&p->by_position, both.text);
+            pair(p, i, i, true);
         } else if (labels_decide)
             return REFUSE(
                 r,
@@ -166,9 +193,8 @@ static em_status pair_all(pairing *p, const reading *r) {
                      "The %ss were put in the order of the %ss, by their labels (--match position "
                      "overrules this).",
                      t->columns.name, t->rows.name);
-    if (labelled && p->paired > by_label)
-        reading_note(r, "Rows and columns whose labels differ were paired in their order: %s.",
-                     p->by_position.text);
+    if (labelled && *p->unlike.text)
+        reading_note(r, "Rows and columns whose labels differ were paired: %s.", p->unlike.text);
     return EM_OK;
 }
 

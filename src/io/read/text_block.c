@@ -29,6 +29,8 @@ static enum {
     int values = values_of(line, aligned);
     if (line->is_comment || is_in_brackets(line))
         return ASIDE;
+    if (numbers == 1 && words >= 2 && line_cell(line, line_start(line))->kind == CELL_NUMBER)
+        return HEADING; /* with a year in its corner */
     if ((numbers > 0 && (values > 0 || numbers >= words)) || (values >= 2 && values >= words))
         return ROW;
     return line->count - line_count_kind(line, CELL_EMPTY) > 1 ? HEADING : ASIDE;

@@ -2,14 +2,12 @@
 
 #include <string.h>
 
+#include "io/read/text_syntax.h"
+
 #define MAX_CELLS (3 * MATRIX_FILE_MAX_STATES * MATRIX_FILE_MAX_STATES / 2)
 #define MAX_LINES (20 * MATRIX_FILE_MAX_STATES)
 #define MAX_LINE_CELLS (5 * MATRIX_FILE_MAX_STATES) /* labels may have several words */
 #define SAMPLE_CELLS 20000                          /* on which the separator is chosen */
-
-/* Rows in brackets need not be lines. These two, which decoded text lacks, tell them apart. */
-#define ROW_END '\f'  /* ends a row and no line */
-#define LINE_END '\v' /* ends a line and no row */
 
 static bool is_blank(char c) {
     return c == ' ' || c == '\t' || c == LINE_END;
@@ -17,45 +15,6 @@ static bool is_blank(char c) {
 
 static bool ends_row(char c) {
     return c == '\0' || c == '\n' || c == ROW_END;
-}
-
-/* Where a matrix in NumPy's, JSON's, Mathematica's or MATLAB's brackets starts, or NULL. */
-static char *find_brackets(char *text, int *depth) {
-    text += strspn(text, " \t\n");
-    while (*text == '#' || *text == '%') {
-        text += strcspn(text, "\n");
-        text += strspn(text, " \t\n");
-    }
-    char *open = text + strcspn(text, "[{,;\n");
-    if (*open != '[' && *open != '{')
-        return NULL;
-    char *inside = open + 1 + strspn(open + 1, " \t\n"), *close = open + strcspn(open, "]}");
-    *depth = *inside == *open ? 2 : 1;
-    if (*depth == 2)
-        inside += 1 + strspn(inside + 1, " \t\n");
-    bool is_whole = *close && (*depth == 2 || !close[strspn(close, "]}); \t\n")]);
-    return is_whole && strchr("0123456789.-", *inside) ? open : NULL;
-}
-
-/* Rewrites such a matrix as aligned text. */
-static bool remove_brackets(char *text) {
-    int row_depth, depth = 0;
-    char *open = find_brackets(text, &row_depth);
-    if (!open)
-        return false;
-    for (char *at = open; at > text && at[-1] != '\n'; at--)
-        at[-1] = ' ';
-    for (char *at = open; *at; at++) {
-        char c = *at;
-        depth += (c == '[' || c == '{') - (c == ']' || c == '}');
-        if (c == ']' || c == '}' || c == ';')
-            *at = ROW_END;
-        else if (c == '\n')
-            *at = row_depth == 2 && depth == 2 ? LINE_END : '\n';
-        else if (c == '[' || c == '{' || c == ',' || depth <= 0)
-            *at = ' ';
-    }
-    return true;
 }
 
 typedef struct {
@@ -182,7 +141,7 @@ static bool is_ruled(const char *text) {
     if (!ends_row(text[length]))
         return false;
     for (size_t k = 0; k + 1 < length; k++)
-        if (!strncmp(text + k, "---", 3) || strchr("=_:+", text[k]))
+        if (!strncmp(text + k, "---", 3) || strchr("=_:", text[k]))
             return true;
     return false;
 }
@@ -227,7 +186,7 @@ static int score(const text_grid *grid) {
 static char choose_separator(text_grid *grid, const char *text) {
     char best = '\0';
     int best_score = 0;
-    for (const char *separator = "\t;|, "; *separator; separator++) {
+    for (const char *separator = "\t;|&, "; *separator; separator++) {
         cut_text(grid, text, *separator, SAMPLE_CELLS);
         /* Blanks also part the cells of other tables, and the words of titles. */
         if (score(grid) > (*separator == ' ' ? 2 : 1) * best_score) {
@@ -245,7 +204,7 @@ em_status text_grid_init(text_grid *grid, const reading *r, char *text) {
     *grid = (text_grid){.lines = flint_malloc(FLINT_MIN(length + 1, MAX_LINES) * sizeof(text_line)),
                         .cells = flint_malloc(most_cells * sizeof(text_cell)),
                         .store = flint_malloc(2 * length + 2)};
-    char separator = remove_brackets(text) ? ' ' : r->options->separator;
+    char separator = text_remove_syntax(text) ? ' ' : r->options->separator;
     if (!separator)
         separator = choose_separator(grid, text);
     return cut_text(grid, text, separator, (int)most_cells) ? EM_OK : reading_too_large(r);

@@ -232,7 +232,9 @@ static int find_label_column(const text_layout *layout, const text_block *block,
     int edge = left_edge(block), usual = text_block_usual_count(block), found = -1;
     for (int j = edge; j < edge + MAX_LABEL_COLUMNS && j < usual - 1; j++) {
         int numbers = count_in_column(block, j, CELL_NUMBER);
-        if (2 * count_in_column(block, j, CELL_TEXT) > block->row_count)
+        int words = count_in_column(block, j, CELL_TEXT);
+        if (2 * words > block->row_count ||
+            (j == edge && words > 0 && numbers == 0 && layout->header))
             found = j;
         else if (numbers > 0 && (found >= 0 || !column_counts_up(block, j)))
             break;
