@@ -14,6 +14,7 @@ static const cli_option check_options[] = {
     {"tol", 0, "X",
      "accept a generator within X of every entry (default: 1e-13 for doubles, else 0)"},
     {"generator-out", 0, "FILE", "write the generator to this .npy or .h5 file"},
+    ENGINE_OPTION,
     {"json", 0, NULL, "write JSON"},
     {0}};
 
@@ -62,7 +63,7 @@ static em_status check_file(const cli_arguments *arguments, report_view view, em
     if (status == EM_OK)
         status = source_open(&source, arguments, path, false, error);
     if (status == EM_OK && source_is_dense(&source))
-        status = check_dense(arguments, &source, view, error);
+        status = check_dense(arguments, &source, NULL, view, error);
     else if (status == EM_OK && world_rank() == 0)
         status = check_table(arguments, &source.table, view, error);
     source_free(&source);
@@ -71,11 +72,6 @@ static em_status check_file(const cli_arguments *arguments, report_view view, em
 
 static em_status check_point(const cli_arguments *arguments, model *family, report_view view,
                              em_error *error) {
-    if (family->variable_count > 0)
-        return FAIL(
-            error, EM_BAD_INPUT,
-            "%s=%.200s: check takes one value for each parameter; 'embedmap sweep' takes axes",
-            family->variables[0]->name, family->variables[0]->spec);
     const number **variables;
     exact_values point = model_exact_point(family, &variables);
     exact_matrix matrix = model_exact_matrix(family, &point);
@@ -83,11 +79,25 @@ static em_status check_point(const cli_arguments *arguments, model *family, repo
     em_status status = report_on_matrix(&matrix, view.tolerance, &report, error);
     field_free(point.field);
     view.report = report;
-    view.labels = numbered_labels(family->states, &family->memory);
+    view.labels = view.labels ? view.labels : numbered_labels(family->states, &family->memory);
     if (status == EM_OK)
         status = check_show(arguments, view, error);
     em_report_free(report);
     return status;
+}
+
+static em_status check_model(const cli_arguments *arguments, model *family,
+                             const matrix_source *source, report_view view, em_error *error) {
+    if (family->variable_count > 0)
+        return FAIL(
+            error, EM_BAD_INPUT,
+            "%s=%.200s: check takes one value for each parameter; 'embedmap sweep' takes axes",
+            family->variables[0]->name, family->variables[0]->spec);
+    if (family->file && source_is_dense(source))
+        return check_dense(arguments, source, family, view, error);
+    if (family->file)
+        view = with_table(arguments, view, &source->table);
+    return world_rank() == 0 ? check_point(arguments, family, view, error) : EM_OK;
 }
 
 static em_status check_family(const cli_arguments *arguments, report_view view, em_error *error) {
@@ -97,12 +107,15 @@ static em_status check_family(const cli_arguments *arguments, report_view view, 
     words[0] = (char *)cli_value(arguments, "family");
     memcpy(words + 1, arguments->operands, (size_t)arguments->operand_count * sizeof *words);
     model family;
-    em_status status = model_load(&family, arguments->operand_count + 1, words, error);
+    matrix_source source;
+    em_status status =
+        source_load_family(&source, &family, arguments, arguments->operand_count + 1, words, error);
     if (status == EM_OK)
-        status = check_generator_path(arguments, NULL, error);
-    if (status == EM_OK && world_rank() == 0)
-        status = check_point(arguments, &family, view, error);
+        status = world_agree(check_generator_path(arguments, family.file, error), error);
+    if (status == EM_OK)
+        status = check_model(arguments, &family, &source, view, error);
     model_free(&family);
+    source_free(&source);
     free(words);
     return status;
 }
@@ -131,6 +144,6 @@ const cli_command check_command = {
         "  mpirun -n 4 embedmap check big.npy --generator-out rates.npy\n"
         "  embedmap check --family mdelta delta=0.004\n"
         "  embedmap check --family d4 'ln_x=-2*sqrt(3)*pi' 'ln_y=-2*sqrt(3)*pi' sign_y=-1 --json\n",
-    .options = {check_options, engine_options, reader_options},
+    .options = {check_options, reader_options},
     .all_ranks = true,
     .run = run};

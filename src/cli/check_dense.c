@@ -1,9 +1,12 @@
 #include "cli/check_dense.h"
 
 #include "cli/check_output.h"
+#include "dense/capacity.h"
 #include "dense/decide.h"
 #include "dense/entries.h"
+#include "family/builtin/blend.h"
 #include "io/report_guarantee.h"
+#include "points/blend_point.h"
 #include "run/world.h"
 
 static double *gather(dense_layout *layout, const double *matrix) {
@@ -19,39 +22,56 @@ static void add_matrices(dense_report *result, const dense_markov *matrix) {
         result->branch.generator = gather(matrix->layout, result->generator);
 }
 
-static em_status judge(const cli_arguments *arguments, const matrix_source *source,
-                       dense_markov *matrix, report_view view, em_error *error) {
-    dense_layout *layout = matrix->layout;
-    view.tolerance = cli_value(arguments, "tol") ? view.tolerance : matrix->default_tolerance;
+static em_status decide(dense_report *result, dense_markov *matrix, model *blend, double tolerance,
+                        em_error *error) {
+    blend_share lazy, teleport;
+    if (!blend) {
+        dense_decide(result, matrix, tolerance);
+        return EM_OK;
+    }
+    blend_share_at(blend, "lazy", NULL, &lazy);
+    blend_share_at(blend, "teleport", NULL, &teleport);
+    return dense_decide_blend(result, matrix, lazy, teleport, tolerance)
+               ? EM_OK
+               : blend_refuse_classes(blend, result->structure.closed_count, error);
+}
+
+static em_status judge(const cli_arguments *arguments, const matrix_source *source, model *blend,
+                       dense_layout *layout, report_view view, em_error *error) {
+    dense_markov matrix;
+    em_status status = source_spread(source, layout, &matrix, error);
+    if (status != EM_OK)
+        return status;
+    view.tolerance = cli_value(arguments, "tol") ? view.tolerance : matrix.default_tolerance;
     dense_report result;
-    dense_decide(&result, matrix, view.tolerance);
+    status = decide(&result, &matrix, blend, view.tolerance, error);
+    if (status != EM_OK)
+        return status;
     if (layout->states <= MOST_EXACT_STATES)
-        add_matrices(&result, matrix);
+        add_matrices(&result, &matrix);
     guarantee_text guarantee = report_guarantee(&result, view.time);
     view.report = &result.report;
     view.labels = source->table.labels ? source->table.labels
                                        : numbered_labels(layout->states, &layout->memory);
-    view.notes = source_notes(source, matrix, &view.note_count);
-    view.engine = layout->engine == ENGINE_LAPACK ? "lapack" : "scalapack";
+    view.notes = source_notes(source, &matrix, &view.note_count);
+    view.engine = layout_engine_name(layout);
     view.guarantee = guarantee.text;
     view.error_bound = result.error_bound;
     return check_show_spread(arguments, view, layout, result.generator, error);
 }
 
-em_status check_dense(const cli_arguments *arguments, const matrix_source *source, report_view view,
-                      em_error *error) {
+em_status check_dense(const cli_arguments *arguments, const matrix_source *source, model *blend,
+                      report_view view, em_error *error) {
+    em_status status = blend ? blend_check_shares(blend, error) : EM_OK;
     dense_engine engine = layout_engine(source->wish, source->states, world_size());
-    if (engine == ENGINE_LAPACK && world_rank() > 0)
-        return EM_OK;
+    if (status != EM_OK || (engine == ENGINE_LAPACK && world_rank() > 0))
+        return status;
+    MPI_Comm ranks = engine == ENGINE_SCALAPACK && world_has_mpi() ? MPI_COMM_WORLD : MPI_COMM_NULL;
     dense_layout layout;
-    dense_markov matrix;
-    em_status status = layout_open(&layout, source->states, engine,
-                                   world_has_mpi() ? MPI_COMM_WORLD : MPI_COMM_NULL, error);
+    status = layout_open(&layout, source->states, engine, ranks, capacity_of_rank(ranks), error);
     layout.shows_stages = source->states > MOST_EXACT_STATES;
     if (status == EM_OK)
-        status = source_spread(source, &layout, &matrix, error);
-    if (status == EM_OK)
-        status = judge(arguments, source, &matrix, view, error);
+        status = judge(arguments, source, blend, &layout, view, error);
     layout_close(&layout);
     return status;
 }

@@ -6,10 +6,6 @@
 #include "run/collective.h"
 #include "run/world.h"
 
-const cli_option engine_options[] = {
-    {"engine", 0, "NAME", "auto, or lapack or scalapack: work in doubles with it, at any size"},
-    {0}};
-
 /* The place of the word in a list that ends with NULL; -1 if it is not there. */
 static int place_of(const char *word, const char *const *words) {
     for (int k = 0; words[k]; k++)
@@ -18,7 +14,7 @@ static int place_of(const char *word, const char *const *words) {
     return -1;
 }
 
-em_status engine_option_read(const cli_arguments *arguments, dense_engine *wish, em_error *error) {
+static em_status read_engine(const cli_arguments *arguments, dense_engine *wish, em_error *error) {
     const char *name = cli_value(arguments, "engine");
     int place = name ? place_of(name, (const char *[]){"auto", "lapack", "scalapack", NULL}) : 0;
     if (place < 0)
@@ -65,7 +61,7 @@ static em_status choose_reader(matrix_source *source, const cli_arguments *argum
 em_status source_open(matrix_source *source, const cli_arguments *arguments, const char *path,
                       bool everywhere, em_error *error) {
     *source = (matrix_source){.path = path};
-    em_status status = engine_option_read(arguments, &source->wish, error);
+    em_status status = read_engine(arguments, &source->wish, error);
     if (status == EM_OK && world_rank() == 0)
         status = choose_reader(source, arguments, error);
     collective_broadcast(source, sizeof *source);
@@ -79,6 +75,30 @@ em_status source_open(matrix_source *source, const cli_arguments *arguments, con
         status = matrix_input_read(arguments, path, &source->table, error);
     source->states = source->table.states;
     collective_broadcast(&source->states, sizeof source->states);
+    return world_agree(status, error);
+}
+
+static em_status refuse_file_flags(const cli_arguments *arguments, em_error *error) {
+    const char *given = cli_value(arguments, "engine") ? "engine" : NULL;
+    for (const cli_option *flag = reader_options; flag->name; flag++)
+        given = cli_value(arguments, flag->name) ? flag->name : given;
+    if (given)
+        return FAIL(error, EM_BAD_INPUT,
+                    "--%s applies to a matrix file, such as that of blend file=P.csv", given);
+    return EM_OK;
+}
+
+em_status source_load_family(matrix_source *source, model *family, const cli_arguments *arguments,
+                             int count, char *const *words, em_error *error) {
+    static const matrix_file no_table = {0};
+    *source = (matrix_source){0};
+    *family = (model){0};
+    const char *path = model_file_of(count, words);
+    em_status status = path ? source_open(source, arguments, path, true, error)
+                            : refuse_file_flags(arguments, error);
+    if (status == EM_OK)
+        status = model_load_with(family, count, words,
+                                 source_is_dense(source) ? &no_table : &source->table, error);
     return world_agree(status, error);
 }
 

@@ -4,13 +4,13 @@
 
 #include "cli/matrix_input.h"
 #include "dense/markov.h"
+#include "family/model.h"
 
 #define MOST_EXACT_STATES 200
 
-/* --engine. */
-extern const cli_option engine_options[];
-
-em_status engine_option_read(const cli_arguments *arguments, dense_engine *wish, em_error *error);
+/* For a command's table of flags. */
+#define ENGINE_OPTION                                                                              \
+    { "engine", 0, "NAME", "auto, or lapack or scalapack: take the file in doubles, at any size" }
 
 typedef struct {
     const char *path;
@@ -25,6 +25,12 @@ typedef struct {
  * whatever the status. */
 em_status source_open(matrix_source *source, const cli_arguments *arguments, const char *path,
                       bool everywhere, em_error *error);
+
+/* Every rank must call. Loads a family, and opens the source if it takes a file. For the dense
+ * engines the model has only its parameters. Free both whatever the status. */
+em_status source_load_family(matrix_source *source, model *family, const cli_arguments *arguments,
+                             int count, char *const *words, em_error *error);
+
 void source_free(matrix_source *source);
 
 /* Whether the matrix is for the dense engines. */

@@ -2,34 +2,20 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
 #include "cli/check_input.h"
 #include "dense/entries.h"
 #include "io/json_print.h"
 #include "io/matrix_writer.h"
 #include "io/text_output.h"
+#include "points/stack.h"
 
 #define DATASET "generator"
 #define MOST_OWN_NOTES 2
 
-/* Whether `input`, which may go on with :/DATASET, names the file. */
-static bool is_same_file(const char *input, const struct stat *file) {
-    char path[PATH_MAX];
-    struct stat facts;
-    snprintf(path, sizeof path, "%s", input);
-    for (char *end = path + strlen(path); end; end = strrchr(path, ':')) {
-        *end = '\0';
-        if (stat(path, &facts) == 0)
-            return facts.st_dev == file->st_dev && facts.st_ino == file->st_ino;
-    }
-    return false;
-}
-
 em_status check_generator_path(const cli_arguments *arguments, const char *input, em_error *error) {
     const char *path = cli_value(arguments, "generator-out");
-    struct stat facts;
-    if (path && input && stat(path, &facts) == 0 && is_same_file(input, &facts))
+    if (path && input && stack_is_in(input, path))
         return FAIL(error, EM_BAD_INPUT,
                     "--generator-out %s would replace the matrix; choose another name", path);
     return path ? matrix_writer_check(path, error) : EM_OK;

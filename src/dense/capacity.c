@@ -66,12 +66,12 @@ static double control_group_limit(void) {
     return least;
 }
 
-double capacity_of_node(void) {
+static double memory_of_node(void) {
     return smaller((double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE),
                    control_group_limit());
 }
 
-int capacity_ranks_on_node(MPI_Comm group) {
+static int ranks_on_node(MPI_Comm group) {
     if (group == MPI_COMM_NULL)
         return 1;
     MPI_Comm node;
@@ -80,6 +80,10 @@ int capacity_ranks_on_node(MPI_Comm group) {
     MPI_Comm_size(node, &ranks);
     MPI_Comm_free(&node);
     return ranks;
+}
+
+double capacity_of_rank(MPI_Comm ranks) {
+    return memory_of_node() / ranks_on_node(ranks);
 }
 
 static double address_space_left(void) {

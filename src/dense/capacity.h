@@ -13,12 +13,9 @@ int capacity_grid_rows(int ranks);
 /* The doubles that the libraries need as workspace, beside whole matrices. */
 int64_t capacity_spare(int64_t states);
 
-/* The bytes that the ranks on this node may use together: its memory, or a control group's limit.
- */
-double capacity_of_node(void);
-
-/* How many of the group's ranks run on this node; 1 for MPI_COMM_NULL. All of them must call. */
-int capacity_ranks_on_node(MPI_Comm group);
+/* A rank's share, in bytes, of its node's memory or of a control group's limit, if all these ranks
+ * are at work; MPI_COMM_NULL for this one alone. All of them must call. */
+double capacity_of_rank(MPI_Comm ranks);
 
 /* Refuses a matrix that needs more than `budget` bytes on a rank, or than the process may map, and
  * says how many ranks it needs. */

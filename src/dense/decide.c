@@ -1,5 +1,6 @@
 #include "dense/decide.h"
 
+#include <float.h>
 #include <limits.h>
 #include <string.h>
 
@@ -97,7 +98,7 @@ static void write_report(dense_report *result, dense_study *study, bool is_near)
         .class_count = result->structure.class_count,
         .class_of = result->structure.class_of,
         .class_closed = result->structure.class_closed,
-        .equilibrium = equilibrium_find(study->matrix, study->structure, balance),
+        .equilibrium = result->report.equilibrium,
         .loop_length = balance->loop_length,
         .loop = balance->loop};
     memcpy(result->report.zero_path, result->structure.gap, sizeof result->structure.gap);
@@ -113,13 +114,75 @@ static void write_report(dense_report *result, dense_study *study, bool is_near)
         write_branch(result, study);
 }
 
-void dense_decide(dense_report *result, const dense_markov *matrix, double tolerance) {
+static void start_report(dense_report *result, const dense_markov *matrix, double tolerance) {
     layout_stage(matrix->layout, "structure and equilibrium");
     *result = (dense_report){.structure = structure_find(matrix)};
     result->balance = balance_find(matrix, &result->structure, tolerance);
+    result->report.equilibrium = equilibrium_find(matrix, &result->structure, &result->balance);
+}
+
+void dense_decide(dense_report *result, const dense_markov *matrix, double tolerance) {
+    start_report(result, matrix, tolerance);
     dense_study study = study_start(matrix, &result->structure, &result->balance);
     result->was_cut_short = matrix->layout->states > QUICK_STATES &&
                             gap_is_plain(matrix, &result->structure, tolerance);
     bool is_near = !result->was_cut_short && investigate(&study, tolerance);
     write_report(result, &study, is_near);
+}
+
+/* a = keep a + share (all rows p) */
+static void mix_in(const dense_layout *layout, double keep, double share, const double *equilibrium,
+                   double *a) {
+    EACH_ENTRY (layout, at)
+        a[at.index] = keep * a[at.index] + share * equilibrium[at.column];
+}
+
+static void decide_teleported(dense_report *result, dense_markov *matrix, blend_share teleport) {
+    dense_layout *layout = matrix->layout;
+    const double *equilibrium = result->report.equilibrium;
+    teleport_target target = {&result->structure, equilibrium,
+                              equilibrium_error(matrix, equilibrium)};
+    dense_structure structure = structure_without_zeros(&result->structure);
+    dense_study study = study_start(matrix, &structure, &result->balance);
+    investigate(&study, 0);
+    study.evidence =
+        blend_teleport(&target, &study.evidence, study.columns, teleport, &layout->memory);
+    study.margin_row = -1;
+    study.bound = (study.evidence.margin.upper - study.evidence.margin.lower) / 2;
+    if (study.path != PATH_NONE)
+        mix_in(layout, 1, teleport.decay.mid, equilibrium, study.logarithm);
+    mix_in(layout, teleport.rest.mid, -expm1(-teleport.decay.mid), equilibrium, matrix->entries);
+    memcpy(result->structure.gap, structure.transient_gap, sizeof structure.gap);
+    write_report(result, &study, false);
+}
+
+/* Nothing is left of the chain but its equilibrium, whose errors then change no verdict. */
+static void forget_chain(dense_markov *matrix, const dense_report *found) {
+    EACH_ENTRY (matrix->layout, at)
+        matrix->entries[at.index] = structure_is_recurrent(&found->structure, at.column)
+                                        ? larger(found->report.equilibrium[at.column], DBL_TRUE_MIN)
+                                        : 0;
+    markov_complete(matrix);
+}
+
+bool dense_decide_blend(dense_report *result, dense_markov *matrix, blend_share lazy,
+                        blend_share teleport, double tolerance) {
+    if (share_is_zero(teleport) || !share_is_one(lazy))
+        blend_make_lazy(matrix, lazy);
+    if (share_is_zero(teleport)) {
+        dense_decide(result, matrix, tolerance);
+        return true;
+    }
+    start_report(result, matrix, tolerance);
+    if (result->structure.closed_count > 1)
+        return false;
+    if (!share_is_one(lazy) && !share_is_one(teleport)) {
+        decide_teleported(result, matrix, teleport);
+        return true;
+    }
+    forget_chain(matrix, result);
+    double share = -expm1(-teleport.decay.mid);
+    blend_make_lazy(matrix, (blend_share){{share, ROUNDOFF * share}, approx_exact(-log(share))});
+    dense_decide(result, matrix, tolerance);
+    return true;
 }

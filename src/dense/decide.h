@@ -2,7 +2,7 @@
 #ifndef DENSE_DECIDE_H
 #define DENSE_DECIDE_H
 
-#include "dense/study.h"
+#include "dense/blend.h"
 #include "embedmap/embedmap.h"
 
 /* It points into itself and into the layout's memory. The report has no matrices. */
@@ -22,5 +22,11 @@ typedef struct {
 } dense_report;
 
 void dense_decide(dense_report *result, const dense_markov *matrix, double tolerance);
+
+/* Turns the matrix into its blend, and reports on that. With teleportation the tolerance applies
+ * only to reversibility. False, with just the structure filled, if the matrix has no unique
+ * equilibrium to teleport to. */
+bool dense_decide_blend(dense_report *result, dense_markov *matrix, blend_share lazy,
+                        blend_share teleport, double tolerance);
 
 #endif

@@ -150,12 +150,13 @@ double equilibrium_error(const dense_markov *matrix, const double *equilibrium) 
         flow[at.column] += (long double)equilibrium[at.row] * rate;
     }
     layout_sum_precisely(layout, flow, (size_t)layout->states);
-    double residual = 4 * matrix->entry_error;
+    double residual = 0;
     for (int i = 0; i < layout->states; i++) {
-        residual += fabs((double)flow[i]);
+        residual +=
+            fabs((double)flow[i]) + 4 * matrix->entry_error * equilibrium[i] * matrix->leaving[i];
         total += equilibrium[i];
     }
-    residual += fabs((double)(total - 1));
+    residual += fabs((double)(total - 1)) + matrix->entry_error;
     double error = 1.01 * residual * prove(layout, system, 4 * matrix->entry_error).inverse_norm;
     layout_give_back(layout, system);
     return dense_largest(layout, error);

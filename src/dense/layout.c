@@ -18,6 +18,10 @@ dense_engine layout_engine(dense_engine wish, int64_t states, int ranks) {
     return ranks > 1 && states >= LEAST_STATES_TO_SPREAD ? ENGINE_SCALAPACK : ENGINE_LAPACK;
 }
 
+const char *layout_engine_name(const dense_layout *layout) {
+    return layout->engine == ENGINE_LAPACK ? "lapack" : "scalapack";
+}
+
 static void end_mpi(void) {
     MPI_Finalize();
 }
@@ -62,14 +66,13 @@ static void form_grid(dense_layout *layout) {
 }
 
 em_status layout_open(dense_layout *layout, int64_t states, dense_engine engine, MPI_Comm group,
-                      em_error *error) {
+                      double budget, em_error *error) {
     *layout = (dense_layout){.engine = engine, .group = MPI_COMM_NULL, .ranks = 1};
     if (engine == ENGINE_SCALAPACK) {
         layout->group = group == MPI_COMM_NULL ? this_rank_alone() : group;
         MPI_Comm_rank(layout->group, &layout->rank);
         MPI_Comm_size(layout->group, &layout->ranks);
     }
-    double budget = capacity_of_node() / capacity_ranks_on_node(layout->group);
     em_status status =
         layout_agree(layout, capacity_check(states, layout->ranks, budget, error), error);
     if (status != EM_OK)
@@ -131,8 +134,8 @@ void layout_min(const dense_layout *layout, double *values, size_t count) {
     reduce(layout, values, count, MPI_DOUBLE, MPI_MIN);
 }
 
-void layout_unite(const dense_layout *layout, uint64_t *bits, size_t count) {
-    reduce(layout, bits, count, MPI_UINT64_T, MPI_BOR);
+void layout_sum_words(const dense_layout *layout, uint64_t *bits, size_t count) {
+    reduce(layout, bits, count, MPI_UINT64_T, MPI_SUM);
 }
 
 em_status layout_agree(const dense_layout *layout, em_status status, em_error *error) {

@@ -46,10 +46,14 @@ typedef struct {
 /* The engine that ENGINE_AUTO stands for. */
 dense_engine layout_engine(dense_engine wish, int64_t states, int ranks);
 
+/* "lapack" or "scalapack". Local. */
+const char *layout_engine_name(const dense_layout *layout);
+
 /* For LAPACK only this rank calls. For ScaLAPACK, MPI_COMM_NULL stands for this rank alone, and MPI
- * is started if no launcher did. Refuses a size that cannot fit. Close it whatever the status. */
+ * is started if no launcher did. Refuses a size that needs more than `budget` bytes on a rank.
+ * Close it whatever the status. */
 em_status layout_open(dense_layout *layout, int64_t states, dense_engine engine, MPI_Comm group,
-                      em_error *error);
+                      double budget, em_error *error);
 void layout_close(dense_layout *layout);
 
 /* A matrix with undefined entries. Giving one back also gives back all taken after it. Local. */
@@ -66,7 +70,7 @@ void layout_sum(const dense_layout *layout, double *values, size_t count);
 void layout_sum_precisely(const dense_layout *layout, long double *values, size_t count);
 void layout_max(const dense_layout *layout, double *values, size_t count);
 void layout_min(const dense_layout *layout, double *values, size_t count);
-void layout_unite(const dense_layout *layout, uint64_t *bits, size_t count);
+void layout_sum_words(const dense_layout *layout, uint64_t *bits, size_t count);
 
 /* If any rank failed, all get the status and message of the lowest such rank. */
 em_status layout_agree(const dense_layout *layout, em_status status, em_error *error);

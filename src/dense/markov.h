@@ -18,6 +18,7 @@ typedef struct {
     double *given_stay; /* the diagonal before a row's defect went to it */
     double entry_error; /* relative, of `leaving` and of the entries off the diagonal */
     double default_tolerance;
+    uint64_t checksum; /* of the numbers as read and the options, whatever the ranks */
     int note_count;
     char *notes[DENSE_MAX_NOTES];
 } dense_markov;

@@ -21,6 +21,24 @@ void markov_start(dense_markov *matrix, dense_layout *layout) {
     memset(matrix->entries, 0, layout->size * sizeof(double));
 }
 
+/* The finaliser of SplitMix64. */
+static uint64_t mixed(uint64_t x) {
+    x = (x ^ (x >> 30)) * UINT64_C(0xbf58476d1ce4e5b9);
+    x = (x ^ (x >> 27)) * UINT64_C(0x94d049bb133111eb);
+    return x ^ (x >> 31);
+}
+
+/* A sum over the entries, so that their order does not matter. */
+static void find_checksum(dense_markov *matrix, uint64_t seed) {
+    const dense_layout *layout = matrix->layout;
+    EACH_ENTRY (layout, at) {
+        uint64_t bits, place = (uint64_t)at.row << 32 | (uint64_t)at.column;
+        memcpy(&bits, &matrix->entries[at.index], sizeof bits);
+        matrix->checksum += mixed(bits ^ mixed(place + (seed << 56)));
+    }
+    layout_sum_words(layout, &matrix->checksum, 1);
+}
+
 /* Reads the whole rows of a block, or its whole columns where those lie together in the file. */
 static em_status read_strip(dense_markov *matrix, array_file *file, int first, double *strip,
                             em_error *error) {
@@ -126,6 +144,8 @@ em_status markov_read(dense_markov *matrix, dense_layout *layout, const char *pa
     if (numbers.slack > 0 && numbers.digits <= MOST_DOUBLE_DIGITS)
         matrix->default_tolerance =
             numbers.slack == FLOAT32_SLACK ? FLOAT32_TOLERANCE : FLOAT64_TOLERANCE;
+    find_checksum(matrix,
+                  16 * options->values + 4 * options->distributions + options->missing_rows);
     if (status == EM_OK)
         status = markov_normalise(matrix, &numbers, options, error);
     if (status != EM_OK)
@@ -148,5 +168,6 @@ void markov_from_table(dense_markov *matrix, dense_layout *layout, const matrix_
     arena_rewind(&layout->memory, mark);
     matrix->default_tolerance =
         dense_largest(layout, layout->rank == 0 ? table->default_tolerance : 0);
+    find_checksum(matrix, 0);
     markov_complete(matrix);
 }

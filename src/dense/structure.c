@@ -100,28 +100,34 @@ static void find_reach(graph *chain) {
         structure->closed_count += structure->class_closed[c];
 }
 
-/* If any free entry of a row is zero, one at two steps' distance is. */
-static void find_gap(graph *chain) {
+/* Finds a state that `from` reaches but has no step to, and that is not `excused`. If there is one,
+ * there is one at two steps' distance. */
+static bool find_path(const graph *chain, int from, const uint64_t *excused, int path[3]) {
+    const dense_structure *structure = chain->structure;
+    if (next_bit(chain, structure->reach[structure->class_of[from]], excused, 0) < 0)
+        return false;
+    for (int via = 0; (via = next_bit(chain, steps_of(chain, from), NULL, via)) >= 0; via++) {
+        int to = next_bit(chain, steps_of(chain, via), excused, 0);
+        memcpy(path, (int[]){from, via, to}, 3 * sizeof *path);
+        if (to >= 0)
+            return true;
+    }
+    return false;
+}
+
+static void find_gaps(graph *chain) {
     dense_structure *structure = chain->structure;
     uint64_t *excused = ARENA_NEW(chain->memory, uint64_t, 2 * structure->words);
     uint64_t *recurrent = excused + structure->words;
     for (int i = 0; i < structure->states; i++)
         if (structure_is_recurrent(structure, i))
             set_bit(recurrent, i);
-    for (int from = 0; from < structure->states; from++) {
+    for (int from = 0; from < structure->states && !structure->has_transient_gap; from++) {
         const uint64_t *own = steps_of(chain, from);
-        const uint64_t *reach = structure->reach[structure->class_of[from]];
         for (size_t word = 0; word < structure->words; word++)
             excused[word] = own[word] | recurrent[word];
-        structure->has_transient_gap |= next_bit(chain, reach, excused, 0) >= 0;
-        if (structure->has_gap || next_bit(chain, reach, own, 0) < 0)
-            continue;
-        for (int via = -1; !structure->has_gap;) {
-            via = next_bit(chain, own, NULL, via + 1);
-            int to = next_bit(chain, steps_of(chain, via), own, 0);
-            memcpy(structure->gap, (int[]){from, via, to}, sizeof structure->gap);
-            structure->has_gap = to >= 0;
-        }
+        structure->has_gap = structure->has_gap || find_path(chain, from, own, structure->gap);
+        structure->has_transient_gap = find_path(chain, from, excused, structure->transient_gap);
     }
 }
 
@@ -175,12 +181,12 @@ static void follow_pattern(dense_structure *structure, const dense_markov *matri
     EACH_ENTRY (layout, at)
         if (matrix->entries[at.index] > 0 || at.row == at.column)
             set_bit(steps_of(&chain, at.row), at.column);
-    layout_unite(layout, chain.steps, d * structure->words);
+    layout_sum_words(layout, chain.steps, d * structure->words);
     int *root_of = ARENA_NEW(&layout->memory, int, d);
     find_classes(&chain, root_of);
     number_classes(&chain, root_of);
     find_reach(&chain);
-    find_gap(&chain);
+    find_gaps(&chain);
     if (structure->has_gap)
         weigh_gap(&chain, matrix);
     if (structure->class_count == 1)

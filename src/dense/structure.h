@@ -16,8 +16,9 @@ typedef struct {
 
     bool has_gap; /* gap[0] -> gap[1] -> gap[2] is possible, but not gap[0] -> gap[2] */
     int gap[3];
-    bool has_transient_gap; /* there is such a path that ends in a class which is not closed */
     double gap_weight;      /* the chance of the path's two steps, at least */
+    bool has_transient_gap; /* there is such a path that ends in a class which is not closed */
+    int transient_gap[3];
 
     /* What a zero on the diagonal shows: that the state is left for good, and M singular; or else
      * that it is reached from itself in two steps only. If there is no gap, `gap` is that path. */

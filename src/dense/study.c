@@ -7,7 +7,6 @@
 #include "dense/series.h"
 
 #define MOST_AMPLIFICATION 1e3 /* an entry whose noise is magnified more sets no margin */
-#define ACCURATE 1e-12
 #define EARLY_SHIFTS 4
 #define LATE_SHIFTS 32
 
@@ -97,7 +96,7 @@ bool study_is_accurate(const dense_study *study) {
     const dense_evidence *evidence = &study->evidence;
     if (evidence->clusters && evidence->clusters->high < 0)
         return true; /* there is no principal logarithm */
-    return study->path == PATH_SYMMETRIC && study->max_error <= ACCURATE;
+    return study->path == PATH_SYMMETRIC && study->max_error <= ACCURATE_RESIDUAL;
 }
 
 static void exclude(dense_study *study, em_reason reason) {

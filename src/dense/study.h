@@ -5,6 +5,8 @@
 #include "dense/balance.h"
 #include "dense/evidence.h"
 
+#define ACCURATE_RESIDUAL 1e-12 /* of the symmetric path, once the scales have magnified it */
+
 typedef enum {
     PATH_NONE, /* no logarithm was computed */
     PATH_SYMMETRIC,

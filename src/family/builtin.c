@@ -12,6 +12,7 @@
     X(k3p) \
     X(circulant) \
     X(birth_death) \
+    X(blend) \
     X(general) \
     X(symmetric) \
     X(reversible) \

@@ -38,6 +38,11 @@ struct builtin {
     const char *text;
     void (*write_text)(FILE *text, int states, const model *family);
 
+    /* Or, for a family that takes file=, what writes it from that file's matrix. If it
+     * sets the model's `balanced`, nothing more is recognised. */
+    em_status (*write_from_table)(FILE *text, model *family, const matrix_file *table,
+                                  em_error *error);
+
     /* If not NULL, stands in for model_recognise. */
     void (*describe_spectrum)(model *family);
 

@@ -1,4 +1,5 @@
 #include <errno.h>
+#include <libdeflate.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -6,8 +7,11 @@
 #include "family/builtin.h"
 #include "io/read/file_format.h"
 #include "io/read/text_decode.h"
+#include "io/text_output.h"
+#include "run/world.h"
 
 #define FILE_SUFFIX ".family"
+#define FILE_SETTING "file="
 
 static em_status parse_settings(model *family, int count, char *const *words, em_error *error) {
     if (count > 3 * MODEL_MAX_PARAMETERS)
@@ -15,7 +19,9 @@ static em_status parse_settings(model *family, int count, char *const *words, em
     family->settings = ARENA_NEW(&family->memory, setting, count);
     family->variables = ARENA_NEW(&family->memory, setting *, count);
     for (int s = 0; s < count; s++) {
-        setting *parsed = &family->settings[s];
+        if (words[s] + strlen(FILE_SETTING) == family->file)
+            continue;
+        setting *parsed = &family->settings[family->setting_count];
         em_status status = setting_parse(parsed, words[s], &family->pool, &family->memory, error);
         if (status != EM_OK)
             return status;
@@ -51,7 +57,7 @@ static em_status take_states(model *family, int *states, em_error *error) {
     return EM_OK;
 }
 
-static em_status write_builtin(model *family, em_error *error) {
+static em_status write_builtin(model *family, const matrix_file *table, em_error *error) {
     int states;
     em_status status = take_states(family, &states, error);
     if (status != EM_OK)
@@ -60,8 +66,11 @@ static em_status write_builtin(model *family, em_error *error) {
     FILE *text = open_memstream(&family->text, &size);
     if (!text)
         return FAIL_NO_MEMORY(error);
-    builtin_write(text, family->kind, states, family);
-    return fclose(text) == 0 ? EM_OK : FAIL_NO_MEMORY(error);
+    if (family->file)
+        status = family->kind->write_from_table(text, family, table, error);
+    else
+        builtin_write(text, family->kind, states, family);
+    return fclose(text) == 0 ? status : FAIL_NO_MEMORY(error);
 }
 
 static em_status decode(model *family, const char *bytes, size_t size, em_error *error) {
@@ -99,20 +108,59 @@ bool model_is_file(const char *name) {
 
 static em_status compile(model *family, em_error *error) {
     em_status status = model_parse(family, error);
-    return status == EM_OK ? model_recognise(family, error) : status;
+    return status == EM_OK && !family->balanced ? model_recognise(family, error) : status;
+}
+
+const char *model_file_of(int count, char *const *words) {
+    const builtin *kind;
+    if (count < 1 || builtin_find(words[0], &kind, NULL) != EM_OK || !kind->write_from_table)
+        return NULL;
+    for (int w = 1; w < count; w++)
+        if (strncmp(words[w], FILE_SETTING, strlen(FILE_SETTING)) == 0)
+            return words[w] + strlen(FILE_SETTING);
+    return NULL;
+}
+
+static em_status read_table(const char *path, matrix_file *table, em_error *error) {
+    file_format format;
+    int64_t states;
+    em_status status = file_format_states(path, &format, &states, error);
+    if (status == EM_OK && states <= MODEL_MAX_STATES)
+        status = matrix_file_read(path, NULL, table, error);
+    if (status == EM_OK && FLINT_MAX(states, table->states) > MODEL_MAX_STATES)
+        return FAIL(error, EM_TOO_LARGE,
+                    "%s has more than %d states; only sweep and check take so many", path,
+                    MODEL_MAX_STATES);
+    if (world_rank() == 0)
+        text_print_notes(stderr, table->note_count, table->notes);
+    return status;
 }
 
 em_status model_load(model *family, int count, char *const *words, em_error *error) {
     *family = (model){0};
+    const char *path = model_file_of(count, words);
+    matrix_file table = {0};
+    em_status status = path ? read_table(path, &table, error) : EM_OK;
+    if (status == EM_OK)
+        status = model_load_with(family, count, words, &table, error);
+    matrix_file_free(&table);
+    return status;
+}
+
+em_status model_load_with(model *family, int count, char *const *words, const matrix_file *table,
+                          em_error *error) {
+    *family = (model){.file = model_file_of(count, words)};
     if (count < 1 || (strchr(words[0], '=') && !model_is_file(words[0])))
         return FAIL(error, EM_BAD_INPUT, "the family is missing; 'embedmap families' lists them");
     family->name = words[0];
     em_status status =
         model_is_file(family->name) ? EM_OK : builtin_find(family->name, &family->kind, error);
+    if (status == EM_OK && family->kind && family->kind->write_from_table && !family->file)
+        return FAIL(error, EM_BAD_INPUT, "%s needs a matrix, as in file=P.csv", family->name);
     if (status == EM_OK)
         status = parse_settings(family, count - 1, words + 1, error);
     if (status == EM_OK)
-        status = family->kind ? write_builtin(family, error) : read_file(family, error);
+        status = family->kind ? write_builtin(family, table, error) : read_file(family, error);
     return status == EM_OK ? compile(family, error) : status;
 }
 
@@ -177,10 +225,16 @@ json_t *model_identity(const model *family) {
          given++)
         if (given->kind == SETTING_FIXED)
             json_object_set_new(fixed, given->name, json_string(given->spec));
+    if (family->file)
+        json_object_set_new(fixed, "file", json_string(family->file));
     char *fixed_text = json_dumps(fixed, JSON_SORT_KEYS);
     json_t *identity = json_pack("{s:o, s:s, s:s*}", "family", json_string_nocheck(family->name),
                                  "fixed_parameters", fixed_text, "family_text",
                                  family->kind ? NULL : family->text);
+    if (family->file)
+        json_object_set_new(
+            identity, "matrix_checksum",
+            json_sprintf("%08x", libdeflate_crc32(0, family->text, strlen(family->text))));
     free(fixed_text);
     json_decref(fixed);
     return identity;

@@ -7,6 +7,7 @@
 
 #include "exact/exact_matrix.h"
 #include "family/setting.h"
+#include "io/read/matrix_file.h"
 
 #define MODEL_MAX_STATES 256
 #define MODEL_MAX_PARAMETERS 1024
@@ -27,6 +28,7 @@ typedef struct {
     const char *name;    /* as on the command line */
     const builtin *kind; /* NULL for a file */
     char *text;          /* the file, in UTF-8 */
+    const char *file;    /* the matrix that a built-in family takes as file=; or NULL */
     expression_pool pool;
     json_t *names;       /* from parameters and lets to their nodes */
     setting *settings;   /* in command-line order */
@@ -51,7 +53,15 @@ typedef struct {
  * the model. Free it whatever the status. */
 em_status model_load(model *family, int count, char *const *words, em_error *error);
 
-/* The same for the text of a file; `words` are the parameters alone. */
+/* The same, where the caller has read the matrix of model_file_of, and shows its notes. A table of
+ * no states gives a model with just the parameters. */
+em_status model_load_with(model *family, int count, char *const *words, const matrix_file *table,
+                          em_error *error);
+
+/* The path given as file=, if the family takes one; otherwise NULL. */
+const char *model_file_of(int count, char *const *words);
+
+/* The same as model_load for the text of a file; `words` are the parameters alone. */
 em_status model_load_text(model *family, const char *text, int count, char *const *words,
                           em_error *error);
 

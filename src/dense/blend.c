@@ -1,0 +1,185 @@
+#include "dense/blend.h"
+
+#include <float.h>
+#include <string.h>
+
+#include "dense/determinant.h"
+#include "dense/entries.h"
+
+#define LARGEST_RADIUS 1e-5 /* with more asymmetry than this, the general path proves more */
+
+void blend_make_lazy(dense_markov *matrix, blend_share lazy) {
+    if (share_is_zero(lazy))
+        return;
+    double move = lazy.rest.mid;
+    for (size_t e = 0; e < matrix->layout->size; e++)
+        if (matrix->entries[e] > 0)
+            matrix->entries[e] = move > 0 ? larger(move * matrix->entries[e], DBL_TRUE_MIN) : 0;
+    double rest = -expm1(-lazy.decay.mid);
+    for (int i = 0; i < matrix->layout->states; i++) {
+        matrix->leaving[i] *= move;
+        matrix->stay[i] = rest + move * matrix->stay[i];
+        matrix->given_stay[i] = rest + move * matrix->given_stay[i];
+    }
+    dense_set_diagonal(matrix->layout, matrix->stay, matrix->entries);
+    matrix->entry_error += 3 * LIBM_ERROR + (move > 0 ? lazy.rest.rad / move : 0);
+}
+
+dense_structure structure_without_zeros(const dense_structure *structure) {
+    dense_structure filled = *structure;
+    filled.has_gap = false;
+    filled.zero_stay = EM_REASON_NONE;
+    return filled;
+}
+
+/* The eigenvalue 1, which is simple and in the last cluster, stays. All others shrink. */
+static void shrink_clusters(dense_evidence *evidence, approx keep, arena *scratch) {
+    int count = evidence->cluster_count;
+    eigen_cluster *clusters = ARENA_NEW(scratch, eigen_cluster, count + 1);
+    for (int c = 0; c < count; c++) {
+        const eigen_cluster *before = &evidence->clusters[c];
+        clusters[c] = (eigen_cluster){approx_lower(approx_scale(keep, before->low)),
+                                      approx_upper(approx_scale(keep, before->high)),
+                                      before->count - (c == count - 1)};
+    }
+    clusters[count] = (eigen_cluster){1, 1, 1};
+    evidence->clusters = clusters;
+    evidence->cluster_count = count + 1;
+    evidence->radius *= approx_size(keep) * INFLATE;
+}
+
+static margin_bounds raised_margin(const teleport_target *target, const margin_bounds *columns,
+                                   approx decay) {
+    margin_bounds least = {INFINITY, INFINITY, INFINITY};
+    for (int j = 0; j < target->structure->states; j++) {
+        double error = structure_is_recurrent(target->structure, j) ? target->error : 0;
+        approx rate = approx_mul(decay, (approx){target->equilibrium[j], error});
+        double value = columns[j].value + rate.mid;
+        least.value = value < least.value || isnan(value) ? value : least.value;
+        /* A rounded sum has the sign of the true one. */
+        least.lower = smaller(least.lower, columns[j].lower + larger(approx_lower(rate), 0));
+        least.upper = smaller(least.upper, columns[j].upper + smaller(approx_upper(rate), DBL_MAX));
+    }
+    return least;
+}
+
+dense_evidence blend_teleport(const teleport_target *target, const dense_evidence *before,
+                              const margin_bounds *columns, blend_share teleport, arena *scratch) {
+    int d = before->states;
+    dense_evidence after = *before;
+    if (target->structure->has_transient_gap)
+        after.excluded = EM_REASON_ZERO_ENTRY;
+    double *stay = ARENA_NEW(scratch, double, d), keep = teleport.rest.mid;
+    for (int i = 0; i < d; i++)
+        stay[i] = keep * before->stay[i] + (1 - keep) * larger(target->equilibrium[i], 0);
+    after.stay = stay;
+    after.stay_error += smaller(target->error, 1) * (1 - keep) + 2 * (teleport.rest.rad + ROUNDOFF);
+    after.margin = raised_margin(target, columns, teleport.decay);
+    double decay = approx_size(teleport.decay);
+    after.total_decay = approx_add(before->total_decay, approx_scale(teleport.decay, d - 1));
+    after.decay_squares += decay * (2 * approx_size(before->total_decay) + (d - 1) * decay);
+    after.decay_squares *= INFLATE;
+    if (after.clusters)
+        shrink_clusters(&after, teleport.rest, scratch);
+    return after;
+}
+
+void blend_prepare(dense_blend *blend, bool teleports) {
+    const dense_markov *matrix = blend->matrix;
+    blend->balance = balance_find(matrix, &blend->structure, matrix->default_tolerance);
+    if (teleports) {
+        layout_stage(matrix->layout, "equilibrium");
+        const double *equilibrium = equilibrium_find(matrix, &blend->structure, &blend->balance);
+        blend->target = (teleport_target){&blend->structure, equilibrium,
+                                          equilibrium_error(matrix, equilibrium)};
+    }
+    if (!(blend->balance.flags & EM_FLAG_REVERSIBLE))
+        return;
+    dense_spectrum *spectrum = &blend->spectrum;
+    blend->has_spectrum = spectrum_find(spectrum, matrix, &blend->balance) &&
+                          spectrum->max_error <= ACCURATE_RESIDUAL &&
+                          spectrum->radius < LARGEST_RADIUS;
+    if (!blend->has_spectrum)
+        layout_give_back(matrix->layout, spectrum->vectors);
+}
+
+static double *copy_of_vector(dense_layout *layout, const double *vector) {
+    return memcpy(layout_vector(layout), vector, layout->states * sizeof *vector);
+}
+
+/* With all laziness the matrix is the identity, whose logarithm is zero. */
+static void describe_identity(const dense_blend *blend, blend_line *line) {
+    int d = blend->structure.states;
+    for (int j = 0; j < d; j++)
+        line->stay[j] = 1;
+    line->clusters[0] = (eigen_cluster){1, 1, d};
+    line->evidence =
+        (dense_evidence){.states = d,
+                         .largest_class = blend->structure.largest_class,
+                         .reversibility = EM_FLAG_REVERSIBLE | EM_FLAG_WEAKLY_REVERSIBLE,
+                         .stay = line->stay,
+                         .clusters = line->clusters,
+                         .cluster_count = 1,
+                         .margin = {INFINITY, INFINITY, INFINITY}};
+    /* Teleportation then gives a positive rate into each recurrent state, however rare. */
+    for (int j = 0; j < d; j++)
+        line->columns[j] = structure_is_recurrent(&blend->structure, j)
+                               ? (margin_bounds){0, DBL_TRUE_MIN, INFINITY}
+                               : line->evidence.margin;
+}
+
+void blend_line_find(const dense_blend *blend, blend_line *line) {
+    if (share_is_one(line->lazy)) {
+        describe_identity(blend, line);
+        return;
+    }
+    dense_layout *layout = blend->matrix->layout;
+    arena_mark mark = arena_position(&layout->memory);
+    size_t d = (size_t)layout->states;
+    dense_markov lazier = *blend->matrix;
+    lazier.entries = memcpy(layout_take(layout), lazier.entries, layout->size * sizeof(double));
+    lazier.leaving = copy_of_vector(layout, lazier.leaving);
+    lazier.given_stay = copy_of_vector(layout, lazier.given_stay);
+    lazier.stay = memcpy(line->stay, lazier.stay, d * sizeof(double));
+    blend_make_lazy(&lazier, line->lazy);
+    dense_structure structure = structure_without_zeros(&blend->structure);
+    dense_study study = study_start(&lazier, &structure, &blend->balance);
+    if (blend->has_spectrum)
+        study_by_spectrum(&study, &blend->spectrum, line->lazy.rest, 0);
+    else
+        study_in_general(&study);
+    line->evidence = study.evidence;
+    memcpy(line->columns, study.columns, d * sizeof *line->columns);
+    if (study.evidence.clusters)
+        line->evidence.clusters = memcpy(line->clusters, study.evidence.clusters,
+                                         study.evidence.cluster_count * sizeof *line->clusters);
+    layout_give_back(layout, lazier.entries);
+    arena_rewind(&layout->memory, mark);
+}
+
+outcome blend_verdict(const dense_blend *blend, const blend_line *line, blend_share teleport,
+                      arena *scratch) {
+    const dense_structure *structure = &blend->structure;
+    dense_evidence evidence = line->evidence;
+    bool moves = !share_is_one(line->lazy);
+    if (share_is_zero(teleport) || structure->states == 1) {
+        if (moves && structure->has_gap)
+            evidence.excluded = EM_REASON_ZERO_ENTRY;
+        evidence.zero_stay = share_is_zero(line->lazy) ? structure->zero_stay : EM_REASON_NONE;
+        return evidence_verdict(&evidence, NULL);
+    }
+    unsigned equal_input =
+        EM_FLAG_WEAKLY_REVERSIBLE | (structure->class_count == 1 ? EM_FLAG_REVERSIBLE : 0);
+    if (share_is_one(teleport))
+        return (outcome){EM_NOT_EMBEDDABLE, EM_REASON_SINGULAR, equal_input, TIER_DOUBLE,
+                         .margin = NAN};
+    arena_mark mark = arena_position(scratch);
+    evidence = blend_teleport(&blend->target, &line->evidence, line->columns, teleport, scratch);
+    if (!moves) {
+        evidence.excluded = EM_REASON_NONE;
+        evidence.reversibility = equal_input;
+    }
+    outcome result = evidence_verdict(&evidence, NULL);
+    arena_rewind(scratch, mark);
+    return result;
+}

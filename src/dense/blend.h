@@ -1,0 +1,71 @@
+/* The blends (1 - teleport) (lazy + (1 - lazy) P) + teleport (all rows p) of one large chain P.
+ *
+ * Laziness moves the eigenvalues and keeps the eigenvectors. Teleportation adds to the logarithm
+ * -ln(1 - teleport) (all rows p, less the identity), so it needs no work on matrices at all. */
+#ifndef DENSE_BLEND_H
+#define DENSE_BLEND_H
+
+#include "dense/study.h"
+
+/* One minus a parameter in [0, 1], with a small relative error; 0 and 1 have none. */
+typedef struct {
+    approx rest;
+    approx decay; /* -ln(rest) */
+} blend_share;
+
+static inline bool share_is_zero(blend_share share) {
+    return approx_is_zero(share.decay);
+}
+
+static inline bool share_is_one(blend_share share) {
+    return approx_is_zero(share.rest);
+}
+
+/* Makes the matrix lazier. Local. */
+void blend_make_lazy(dense_markov *matrix, blend_share lazy);
+
+/* Where teleportation leads. */
+typedef struct {
+    const dense_structure *structure; /* with one closed class */
+    const double *equilibrium;
+    double error; /* of its components, summed */
+} teleport_target;
+
+/* The structure to study a matrix with, if teleportation may yet fill its zeros. Local. */
+dense_structure structure_without_zeros(const dense_structure *structure);
+
+/* From the evidence and the columns of such a study, the evidence on the matrix with teleportation
+ * strictly between 0 and 1. Its arrays are in `scratch`. Local. */
+dense_evidence blend_teleport(const teleport_target *target, const dense_evidence *before,
+                              const margin_bounds *columns, blend_share teleport, arena *scratch);
+
+/* What all the points of a sweep share. It points into itself. */
+typedef struct {
+    const dense_markov *matrix;
+    dense_structure structure;
+    dense_balance balance;
+    teleport_target target;
+    dense_spectrum spectrum;
+    bool has_spectrum;
+} dense_blend;
+
+/* The matrix and the structure must be set. Finds the rest, the eigenvectors among it. */
+void blend_prepare(dense_blend *blend, bool teleports);
+
+/* What all the points of one laziness share. The arrays have one place per state. */
+typedef struct {
+    blend_share lazy;
+    dense_evidence evidence;
+    margin_bounds *columns;
+    double *stay;
+    eigen_cluster *clusters;
+} blend_line;
+
+/* Fills a line whose arrays and laziness are set. */
+void blend_line_find(const dense_blend *blend, blend_line *line);
+
+/* Local. */
+outcome blend_verdict(const dense_blend *blend, const blend_line *line, blend_share teleport,
+                      arena *scratch);
+
+#endif
