@@ -32,7 +32,7 @@ def run_commands(program: Path) -> None:
 def shrink(picture: Path, target: Path) -> None:
     with Image.open(picture) as full:
         small = full.convert("RGB").resize((WIDTH, WIDTH * full.height // full.width), Image.BOX)
-    small.quantize(256, Image.MAXCOVERAGE, dither=Image.NONE).save(target, optimize=True)
+    small.save(target, optimize=True)
 
 
 def main(program: Path, folder: Path) -> None:
