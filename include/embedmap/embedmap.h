@@ -43,6 +43,7 @@ typedef struct {
     uint32_t count, count_max; /* branches proved to hold a generator, and not excluded */
     unsigned flags;            /* EM_FLAG_ bits */
     bool within_tolerance;     /* the verdict is `boundary` by a generator that nearly gives M */
+    bool tolerance_is_open;    /* such a generator was neither found nor ruled out */
     bool nearly_reversible;    /* the flags of reversibility hold only within the tolerance */
     bool principal_is_open;    /* rounding leaves open whether the principal logarithm serves */
     double margin;             /* of the best logarithm found; NaN if none was */

@@ -1,3 +1,5 @@
+#include <string.h>
+
 #include "cli/commands.h"
 #include "cli/run_job.h"
 #include "io/json_print.h"
@@ -10,7 +12,8 @@
 static const cli_option threshold_options[] = {
     {"digits", 0, "N", "significant digits of each threshold (default 15)"},
     {"samples", 0, "N", "points of the scan that looks for changes (default 1000)"},
-    {"crossings", 0, "N", "with -o: the thresholds stored for each line (default 128)"},
+    {"crossings", 0, "N",
+     "with -o: the lowest N thresholds of a line are stored (default 128; without axes, all)"},
     {"json", 0, NULL, "write JSON"},
     {0}};
 
@@ -26,6 +29,10 @@ static threshold_text text_of(const threshold *item, int digits) {
         decimal_text(numbers.lower, numbers.digits + BOUND_DIGITS, ARF_RND_FLOOR),
         decimal_text(numbers.upper, numbers.digits + BOUND_DIGITS, ARF_RND_CEIL)};
     threshold_numbers_clear(&numbers);
+    if (item->is_open_below)
+        memcpy(text.lower, "-inf", sizeof "-inf");
+    if (item->is_open_above)
+        memcpy(text.upper, "inf", sizeof "inf");
     return text;
 }
 
@@ -81,7 +88,9 @@ static void print_list(const line *path, const search_settings *settings,
     for (const threshold *item = found->items; item < found->items + found->count; item++) {
         threshold_text text = text_of(item, settings->digits);
         if (item->is_bracket)
-            printf("  between %s and %s (only this bracket is known)", text.lower, text.upper);
+            printf("  between %s and %s (only this bracket is known%s)", text.lower, text.upper,
+                   item->is_open_below || item->is_open_above ? "; a wider range may close it"
+                                                              : "");
         else if (fmpq_sgn(item->below.at) * fmpq_sgn(item->above.at) <= 0)
             printf("  0 (between %s and %s, where there may be more)", text.lower, text.upper);
         else
@@ -119,7 +128,7 @@ static em_status show_line(const cli_arguments *arguments, line *path,
 
 static em_status write_file(const cli_arguments *arguments, line *path, search_settings settings,
                             em_error *error) {
-    int64_t crossings = 128;
+    int64_t crossings = path->family->variable_count > 1 ? 128 : THRESHOLDS_MAX;
     trace tracer = {0};
     em_status status = cli_integer(arguments, "crossings", 1, THRESHOLDS_MAX, &crossings, error);
     if (status == EM_OK)

@@ -1,6 +1,8 @@
 #include "exact/ball_form.h"
 
-#include "exact/roots.h"
+#include <stdlib.h>
+
+#include "exact/form_builder.h"
 
 /* Of the norm. The radii of larger matrices overstate their errors by many bits. */
 static slong accurate_bits(slong states) {
@@ -36,20 +38,6 @@ static bool is_accurate(const arb_mat_t matrix) {
     return accurate;
 }
 
-typedef struct {
-    ball_form *form;
-    const form_source *source;
-    root_system roots;
-    bool base_is_given;
-    acb_mat_t projector, logarithm; /* of the eigenvalue at hand */
-    arb_mat_t real;
-    arb_t scalar;
-} builder;
-
-static bool is_pair(const eigenvalue *root) {
-    return !acb_is_real(root->value);
-}
-
 static void take_part(arb_mat_t part, const acb_mat_t matrix, bool imaginary) {
     slong n = arb_mat_nrows(part);
     for (slong e = 0; e < n * n; e++) {
@@ -59,14 +47,13 @@ static void take_part(arb_mat_t part, const acb_mat_t matrix, bool imaginary) {
     }
 }
 
-/* Adds the real part of the matrix, and of its conjugate for a pair. */
-static void add_real_part(builder *state, arb_mat_t sum, const acb_mat_t matrix, bool pair) {
+void form_add_real_part(form_builder *state, arb_mat_t sum, const acb_mat_t matrix, bool pair) {
     take_part(state->real, matrix, false);
     arb_mat_scalar_mul_2exp_si(state->real, state->real, pair);
     arb_mat_add(sum, sum, state->real, state->form->precision);
 }
 
-static ball_rotor *add_rotor(builder *state, rotor rounded) {
+ball_rotor *form_add_rotor(form_builder *state, rotor rounded) {
     ball_rotor *added = &state->form->rotors[state->form->rounded.rotor_count++];
     added->rounded = rounded;
     arb_mat_init(added->matrix, state->source->matrix->states, state->source->matrix->states);
@@ -74,7 +61,7 @@ static ball_rotor *add_rotor(builder *state, rotor rounded) {
 }
 
 /* For a generator's eigenvalue x + iy, the eigenvalue of M above the axis has y or -y. */
-static void describe_pair(builder *state, const eigenvalue *root, ball_rotor *pair) {
+static void describe_pair(form_builder *state, const eigenvalue *root, ball_rotor *pair) {
     slong precision = state->form->precision;
     bool conjugate = false;
     if (state->source->matrix->is_generator) {
@@ -92,6 +79,10 @@ static void describe_pair(builder *state, const eigenvalue *root, ball_rotor *pa
     arb_mul_si(state->scalar, state->scalar, conjugate ? 4 : -4, precision);
     take_part(pair->matrix, state->projector, true);
     arb_mat_scalar_mul_arb(pair->matrix, pair->matrix, state->scalar, precision);
+    const bool *still = state->source->spectrum->still_entries;
+    for (int e = 0, d = state->source->matrix->states; e < d * d && still; e++)
+        if (still[e])
+            arb_zero(arb_mat_entry(pair->matrix, e / d, e % d));
     rounded->turn = approx_from_balls(pair->matrix, &state->form->memory);
 }
 
@@ -112,7 +103,7 @@ static void use_integers_if_rational(const eigen_part *part, arb_mat_t projector
     fmpq_mat_clear(rationals);
 }
 
-static approx decay_of(builder *state, const eigenvalue *root) {
+static approx decay_of(form_builder *state, const eigenvalue *root) {
     if (state->source->matrix->is_generator)
         return approx_neg(approx_from_ball(acb_realref(root->value)));
     acb_abs(state->scalar, root->value, state->form->precision);
@@ -120,39 +111,60 @@ static approx decay_of(builder *state, const eigenvalue *root) {
     return approx_neg(approx_from_ball(state->scalar));
 }
 
-static bool is_negative(const builder *state, const eigenvalue *root) {
+static bool is_negative(const form_builder *state, const eigenvalue *root) {
     return !state->source->matrix->is_generator && !is_pair(root) &&
            arb_is_negative(acb_realref(root->value));
 }
 
-static bool add_eigenspace(builder *state, const eigenvalue *root) {
+/* Next to a Jordan block the projector is huge, and its traces are lost in doubles. */
+static const int *class_shares(form_builder *state) {
+    const chain *structure = state->source->structure;
+    int *shares = ARENA_NEW(&state->form->memory, int, structure->class_count);
+    for (int c = 0; c < structure->class_count; c++) {
+        arb_zero(state->scalar);
+        for (int i = 0; i < structure->states; i++)
+            if (structure->class_of[i] == c)
+                arb_add(state->scalar, state->scalar,
+                        acb_realref(acb_mat_entry(state->projector, i, i)), state->form->precision);
+        approx trace = approx_from_ball(state->scalar);
+        if (!(trace.rad < 0.25))
+            return NULL;
+        shares[c] = (int)lround(trace.mid);
+    }
+    return shares;
+}
+
+bool form_add_eigenspace(form_builder *state, const eigenvalue *root) {
     bool pair = is_pair(root), is_rotor = pair || root->shape.has_equal_blocks;
     if (!is_rotor && state->base_is_given)
         return true;
     root_system_eigenspace(&state->roots, root, state->projector,
                            state->base_is_given ? NULL : state->logarithm);
     if (!state->base_is_given)
-        add_real_part(state, state->form->base, state->logarithm, pair);
+        form_add_real_part(state, state->form->base, state->logarithm, pair);
     if (!is_rotor)
         return true;
-    ball_rotor *added = add_rotor(state, (rotor){.is_complex = pair,
-                                                 .is_negative = is_negative(state, root),
-                                                 .is_diagonalisable = root->shape.is_diagonalisable,
-                                                 .multiplicity = root->shape.multiplicity,
-                                                 .decay = decay_of(state, root)});
+    ball_rotor *added =
+        form_add_rotor(state, (rotor){.is_complex = pair,
+                                      .is_negative = is_negative(state, root),
+                                      .is_diagonalisable = root->shape.is_diagonalisable,
+                                      .multiplicity = root->shape.multiplicity,
+                                      .decay = decay_of(state, root),
+                                      .shares = class_shares(state)});
     if (root->shape.multiplicity > 1) {
-        add_real_part(state, added->matrix, state->projector, pair);
+        form_add_real_part(state, added->matrix, state->projector, pair);
         added->rounded.projector = approx_from_balls(added->matrix, &state->form->memory);
     }
     if (pair)
         describe_pair(state, root, added);
     else if (root->part)
         use_integers_if_rational(root->part, added->matrix);
-    return is_accurate(added->matrix);
+    return added->rounded.shares && abs(added->rounded.base_winding) < MAX_WINDING &&
+           is_accurate(added->matrix);
 }
 
 /* Culver's theorem. False if a sign is not yet known. */
-static bool check_negative_eigenvalues(builder *state) {
+static bool check_negative_eigenvalues(form_builder *state) {
     int negatives = 0;
     for (int k = 0; k < state->roots.count; k++) {
         const eigenvalue *root = &state->roots.values[k];
@@ -168,7 +180,7 @@ static bool check_negative_eigenvalues(builder *state) {
 }
 
 /* Whether distinct eigenvalues of a generator are proved to stay distinct in its exponential. */
-static bool stay_distinct(builder *state) {
+static bool stay_distinct(form_builder *state) {
     slong precision = state->form->precision;
     arb_t turn;
     arb_init(turn);
@@ -190,72 +202,14 @@ static bool stay_distinct(builder *state) {
     return distinct;
 }
 
-static double real_part(const eigenvalue *root) {
-    return arf_get_d(arb_midref(acb_realref(root->value)), ARF_RND_NEAR);
+static bool add_all_eigenspaces(form_builder *state) {
+    bool accurate = true;
+    for (int k = 0; k < state->roots.count && accurate; k++)
+        accurate = form_add_eigenspace(state, &state->roots.values[k]);
+    return accurate;
 }
 
-static bool is_near(const eigenvalue *root, double centre, double radius) {
-    return hypot(real_part(root) - centre,
-                 arf_get_d(arb_midref(acb_imagref(root->value)), ARF_RND_NEAR)) <= radius;
-}
-
-/* Treats the eigenvalues near `first`, from it on, as one diagonalisable real eigenvalue. */
-static void add_cluster(builder *state, int first, bool *taken) {
-    double radius = state->source->merge_radius, centre = real_part(&state->roots.values[first]);
-    bool vanishes = fabs(centre) <= radius;
-    ball_rotor *added = add_rotor(
-        state, (rotor){.is_negative = centre < 0 && !vanishes, .is_diagonalisable = true});
-    arb_t sum;
-    arb_init(sum);
-    for (int k = first; k < state->roots.count; k++) {
-        const eigenvalue *root = &state->roots.values[k];
-        if (taken[k] || !is_near(root, vanishes ? 0 : centre, 2 * radius))
-            continue;
-        taken[k] = true;
-        int members = root->shape.multiplicity * (is_pair(root) ? 2 : 1);
-        bool keeps_logarithm = centre > 0 && !vanishes;
-        root_system_eigenspace(&state->roots, root, state->projector,
-                               keeps_logarithm ? state->logarithm : NULL);
-        add_real_part(state, added->matrix, state->projector, is_pair(root));
-        if (keeps_logarithm)
-            add_real_part(state, state->form->base, state->logarithm, is_pair(root));
-        arb_addmul_si(sum, acb_realref(root->value), members, state->form->precision);
-        added->rounded.multiplicity += members;
-    }
-    arb_div_si(sum, sum, added->rounded.multiplicity, state->form->precision);
-    if (vanishes)
-        arb_set_d(sum, radius * 1e-6);
-    arb_abs(sum, sum);
-    arb_log(sum, sum, state->form->precision);
-    if (centre < 0 || vanishes)
-        arb_mat_scalar_addmul_arb(state->form->base, added->matrix, sum, state->form->precision);
-    added->rounded.decay = approx_neg(approx_from_ball(sum));
-    added->rounded.projector = approx_from_balls(added->matrix, &state->form->memory);
-    if (added->rounded.is_negative && added->rounded.multiplicity % 2 != 0)
-        state->form->rounded.no_logarithm = EM_REASON_UNPAIRED_EIGENVALUE;
-    if (added->rounded.multiplicity == 1) {
-        arb_mat_clear(added->matrix);
-        state->form->rounded.rotor_count--;
-    }
-    arb_clear(sum);
-}
-
-static bool add_all_eigenspaces(builder *state) {
-    double radius = state->source->merge_radius;
-    bool accurate = true, *taken = ARENA_NEW(&state->form->memory, bool, state->roots.count);
-    for (int k = 0; k < state->roots.count && accurate; k++) {
-        const eigenvalue *root = &state->roots.values[k];
-        if (taken[k])
-            continue;
-        if (radius > 0 && is_near(root, real_part(root), radius))
-            add_cluster(state, k, taken);
-        else
-            accurate = add_eigenspace(state, root);
-    }
-    return accurate && is_accurate(state->form->base);
-}
-
-static void round_form(builder *state) {
+static void round_form(form_builder *state) {
     ball_form *form = state->form;
     const exact_matrix *matrix = state->source->matrix;
     int count = form->rounded.rotor_count;
@@ -280,7 +234,7 @@ static void round_form(builder *state) {
     }
 }
 
-static bool build(builder *state) {
+static bool build(form_builder *state) {
     const exact_matrix *matrix = state->source->matrix;
     bool merges = state->source->merge_radius > 0;
     if (!merges &&
@@ -292,7 +246,7 @@ static bool build(builder *state) {
     state->base_is_given = base && !merges;
     if (state->base_is_given)
         numbers_to_balls(matrix->field, base, state->form->precision, state->form->base);
-    if (!add_all_eigenspaces(state))
+    if (!(merges ? form_add_merged : add_all_eigenspaces)(state) || !is_accurate(state->form->base))
         return false;
     round_form(state);
     return true;
@@ -307,16 +261,18 @@ bool ball_form_init(ball_form *form, const form_source *source, slong precision)
         form->rounded.no_logarithm = EM_REASON_SINGULAR;
         return true;
     }
-    builder state = {.form = form, .source = source};
+    form_builder state = {.form = form, .source = source};
     acb_mat_init(state.projector, d, d);
     acb_mat_init(state.logarithm, d, d);
     arb_mat_init(state.real, d, d);
+
     arb_init(state.scalar);
     bool built = root_system_init(&state.roots, source->matrix, source->structure, source->spectrum,
                                   precision) &&
                  build(&state);
     root_system_clear(&state.roots);
     arb_clear(state.scalar);
+
     arb_mat_clear(state.real);
     acb_mat_clear(state.logarithm);
     acb_mat_clear(state.projector);

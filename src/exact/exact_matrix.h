@@ -34,6 +34,7 @@ typedef struct {
     eigen_part *parts;
     eigen_factor *factors;
     int part_count, factor_count;
+    const bool *still_entries; /* if not NULL: those that no turn of a pair changes */
     number_array logarithm; /* if the parts are all: the base of the spectral form; may be NULL */
 } exact_spectrum;
 

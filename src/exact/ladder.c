@@ -136,11 +136,6 @@ static void climb(solver *state, const exact_matrix *matrix, const ladder_option
         state->answer.outcome.tier = TIER_EXACT;
     else if (has_doubles && !settled && (has_balls || options->skips_doubles))
         solve_in_doubles(state, matrix, structure, exact_flags, near);
-    /* Doubles that could not separate the eigenvalues leave other branches open, not a margin. */
-    outcome *summary = &state->answer.outcome;
-    if (summary->verdict == EM_BOUNDARY && summary->tier != TIER_EXACT &&
-        !state->answer.principal_is_tied)
-        summary->verdict = EM_UNDECIDED;
     solver_set_reversibility(state, flags);
 }
 

@@ -23,8 +23,9 @@ typedef struct {
     loop unbalanced_loop;
     bool is_nearly_reversible; /* the flags of reversibility hold only within the tolerance */
     bool is_within_tolerance;  /* the closest branch is a generator that reproduces M that well */
-    em_reason exact_reason;    /* then: why M itself is not embeddable, if that was proved */
-    slong precision;           /* the last one used; 0 for doubles */
+    bool tolerance_is_open;    /* such a generator was looked for in vain, which excludes nothing */
+    em_reason exact_reason; /* if within it: why M itself is not embeddable, if that was proved */
+    slong precision;        /* the last one used; 0 for doubles */
 } ladder_findings;
 
 /* Leaves the answer in the solver. The rows must sum to 1, or to 0 for a generator. */

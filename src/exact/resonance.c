@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "exact/quadratic.h"
+
 #define MAX_STATES 12
 
 /* For x^2 + b x + c with roots -b/2 +- n pi i: their common exponential. Otherwise NULL. */
@@ -24,6 +26,28 @@ static const number *common_exponential(number_field *field, number_array coeffi
                       number_exp(field, real));
 }
 
+/* False unless the factor's eigenspace is diagonalisable, and is one eigenspace of exp(Q). */
+static bool exponential_part(const exact_matrix *generator, number_array characteristic,
+                             const eigen_factor *factor, eigen_part *part) {
+    number_field *field = generator->field;
+    int d = generator->states;
+    part->shape = (jordan_shape){.multiplicity = factor->degree * factor->shape.multiplicity,
+                                 .is_diagonalisable = true};
+    const number *root = number_neg(field, factor->coefficients[0]);
+    part->value = factor->degree == 1   ? number_exp(field, root)
+                  : factor->degree == 2 ? common_exponential(field, factor->coefficients)
+                                        : NULL;
+    if (!part->value || numbers_rank(field,
+                                     numbers_polynomial_at(field, factor->coefficients,
+                                                           factor->degree, generator->entries, d),
+                                     d) != d - part->shape.multiplicity)
+        return false;
+    part->projector = factor->degree == 1
+                          ? exact_projector(generator, characteristic, root, &part->shape)
+                          : quadratic_projector(generator, characteristic, factor);
+    return part->projector != NULL;
+}
+
 bool resonant_exponential(const exact_matrix *generator, exact_matrix *exponential) {
     number_field *field = generator->field;
     int d = generator->states;
@@ -31,37 +55,12 @@ bool resonant_exponential(const exact_matrix *generator, exact_matrix *exponenti
         d <= MAX_STATES ? numbers_characteristic_polynomial(field, generator->entries, d) : NULL;
     eigen_factor *factors = ARENA_NEW(field_memory(field), eigen_factor, d);
     int count = characteristic ? exact_factor(field, characteristic, d, factors) : 0;
-    eigen_part *parts = ARENA_NEW(field_memory(field), eigen_part, d), *pair = NULL;
-    const number *one = number_integer(field, 1), *minus = number_integer(field, -1);
-    number_array rest = numbers_add_multiple(field, numbers_new(field, d * d), one, NULL, d);
-    for (int k = 0; k < count; k++) {
-        eigen_part *part = &parts[k];
-        part->shape =
-            (jordan_shape){.multiplicity = factors[k].degree * factors[k].shape.multiplicity,
-                           .is_diagonalisable = true};
-        if (factors[k].degree > 1) {
-            if (pair || part->shape.multiplicity != 2)
-                return false;
-            pair = part;
-            pair->value = common_exponential(field, factors[k].coefficients);
-            continue;
-        }
-        const number *shift = factors[k].coefficients[0];
-        part->value = number_exp(field, number_neg(field, shift));
-        part->projector =
-            exact_projector(generator, characteristic, number_neg(field, shift), &part->shape);
-        if (!part->projector ||
-            numbers_rank(field, numbers_add_multiple(field, generator->entries, shift, NULL, d),
-                         d) != d - part->shape.multiplicity)
-            return false;
-        rest = numbers_add_multiple(field, rest, minus, part->projector, d);
-    }
-    if (!pair || !rest)
-        return false;
-    pair->projector = rest;
-    number_array entries = numbers_new(field, d * d);
-    for (int k = 0; k < count; k++)
-        entries = numbers_add_multiple(field, entries, parts[k].value, parts[k].projector, d);
+    eigen_part *parts = ARENA_NEW(field_memory(field), eigen_part, d);
+    number_array entries = count > 0 ? numbers_new(field, d * d) : NULL;
+    for (int k = 0; k < count && entries; k++)
+        entries = exponential_part(generator, characteristic, &factors[k], &parts[k])
+                      ? numbers_add_multiple(field, entries, parts[k].value, parts[k].projector, d)
+                      : NULL;
     *exponential = (exact_matrix){
         .field = field, .states = d, .entries = entries, .parts = parts, .part_count = count};
     return entries != NULL;

@@ -6,7 +6,7 @@
 #include "exact/exact_matrix.h"
 
 /* Writes exp(Q) exactly, with its eigenspaces. False unless Q is diagonalisable and has, beside
- * eigenvalues in the field, just one such pair. */
+ * eigenvalues in the field, only such pairs. */
 bool resonant_exponential(const exact_matrix *generator, exact_matrix *exponential);
 
 #endif

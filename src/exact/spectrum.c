@@ -1,6 +1,7 @@
 /* Multiplicities, Jordan blocks and, for eigenvalues in the field, eigenspaces. */
 #include "exact/exact_matrix.h"
 #include "exact/number_parts.h"
+#include "exact/quadratic.h"
 
 #define MAX_STATES_FOR_PARTS 12 /* beyond, exact projectors cost more than they tell */
 
@@ -127,6 +128,8 @@ static void factor_characteristic(const exact_matrix *matrix, exact_spectrum *sp
     spectrum->is_factored = count >= 0;
     for (int k = 0; k < count; k++)
         file_factor(matrix, characteristic, &factors[k], spectrum);
+    if (matrix->is_generator && spectrum->is_factored && d <= MAX_STATES_FOR_PARTS)
+        spectrum->still_entries = quadratic_still_entries(matrix, characteristic, spectrum);
 }
 
 /* Joins the family's eigenspaces where their values are equal here. */
@@ -175,6 +178,13 @@ static number_array exact_logarithm(const exact_matrix *matrix, const exact_spec
     return sum;
 }
 
+static bool has_zero_rate(const exact_matrix *matrix, const chain *structure) {
+    for (int k = 0; k < structure->free_count && matrix->is_generator; k++)
+        if (!structure->step[structure->free_entries[k]])
+            return true;
+    return false;
+}
+
 const exact_spectrum *exact_spectrum_find(const exact_matrix *matrix, const chain *structure) {
     number_field *field = matrix->field;
     int d = matrix->states;
@@ -191,7 +201,9 @@ const exact_spectrum *exact_spectrum_find(const exact_matrix *matrix, const chai
             settled.entries[e] = entry ? entry : matrix->entries[e];
         }
         spectrum_hint hint = exact_probe(&settled, structure);
-        if (!hint.is_simple || (hint.splits && d <= MAX_STATES_FOR_PARTS))
+        /* Factors show which rates are exactly zero. */
+        if (!hint.is_simple ||
+            ((hint.splits || has_zero_rate(matrix, structure)) && d <= MAX_STATES_FOR_PARTS))
             factor_characteristic(&settled, spectrum);
     }
     if (spectrum->is_factored && spectrum->factor_count == 0 && !spectrum->is_singular &&

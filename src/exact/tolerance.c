@@ -3,6 +3,9 @@
 #include "exact/ladder.h"
 #include "fit/fit.h"
 
+#define SMALL_STATES 12          /* up to here everything is tried */
+#define ROUNDING_TOLERANCE 1e-10 /* within it, a blind descent on a larger matrix gets nowhere */
+
 typedef struct {
     solver *result;
     const exact_matrix *matrix;
@@ -54,7 +57,7 @@ static bool fit_from_form(attempt *state, const exact_spectrum *spectrum, double
     int d = state->matrix->states;
     ball_form form;
     form_source source = {state->matrix, &state->structure, spectrum, merge_radius};
-    if (!ladder_form(&form, &source, state->precision))
+    if (!ladder_form(&form, &source, d <= SMALL_STATES ? state->precision : state->precision / 2))
         return false;
     spectral_form blurred = form.rounded;
     if (!blurred.no_logarithm) {
@@ -116,27 +119,44 @@ static bool is_out_of_reach(attempt *state, const chain *structure) {
     return state->helper.answer.outcome.verdict == EM_NOT_EMBEDDABLE;
 }
 
-static bool find_generator(attempt *state, ladder_findings *findings) {
+/* Each form of a larger matrix takes about a second, so it gets only the likeliest. */
+static bool fit_from_forms(attempt *state, const exact_spectrum *spectrum) {
+    static const double radii[] = {4, 0, 1000};
     int d = state->matrix->states;
-    if (is_out_of_reach(state, findings->structure))
-        return false;
-    numbers_to_balls(state->matrix->field, state->matrix->entries, state->precision, state->target);
-    if (fit_from_doubles(state, &state->result->answer) ||
-        fit_from_doubles(state, &state->helper.answer))
-        return true;
-    if (d <= LADDER_MAX_BALL_STATES / 2) {
-        const exact_spectrum *spectrum =
-            findings->spectrum ? findings->spectrum
-                               : exact_spectrum_find(state->matrix, findings->structure);
-        static const double radii[] = {0, 4, 1000};
-        for (int k = 0; k < 3 && !spectrum->is_singular; k++)
-            if (radii[k] * d * state->tolerance < 0.1 &&
-                fit_from_form(state, spectrum, radii[k] * d * state->tolerance))
-                return true;
-        if (spectrum->is_singular && fit_from_lazier(state))
+    if (spectrum->is_singular)
+        return fit_from_lazier(state);
+    for (int k = 0; k < (d <= SMALL_STATES ? 3 : 1); k++) {
+        double radius = radii[k] * d * state->tolerance;
+        if (radius < 0.1 && fit_from_form(state, spectrum, radius))
             return true;
     }
-    return fit_from_start(state, NULL, 0);
+    return false;
+}
+
+static bool is_nearly_generator(const listed_branch *branch, int d) {
+    double trace = 0;
+    for (int i = 0; i < d && branch->logarithm; i++)
+        trace += branch->logarithm[i * d + i];
+    return branch->margin > 0.05 * trace / (d * d);
+}
+
+static bool find_generator(attempt *state, ladder_findings *findings) {
+    int d = state->matrix->states;
+
+    numbers_to_balls(state->matrix->field, state->matrix->entries, state->precision, state->target);
+    const answer *own = &state->result->answer,
+                 *rough = own->closest.logarithm ? own : &state->helper.answer;
+    if ((d <= SMALL_STATES || state->tolerance > ROUNDING_TOLERANCE ||
+         is_nearly_generator(&rough->closest, d)) &&
+        fit_from_doubles(state, rough))
+        return true;
+    if (d <= LADDER_MAX_BALL_STATES / 2 &&
+        fit_from_forms(state, findings->spectrum
+                                  ? findings->spectrum
+                                  : exact_spectrum_find(state->matrix, findings->structure)))
+        return true;
+    return (d <= SMALL_STATES || state->tolerance > ROUNDING_TOLERANCE) &&
+           fit_from_start(state, NULL, 0);
 }
 
 void ladder_apply_tolerance(solver *state, const exact_matrix *matrix, double tolerance,
@@ -152,7 +172,9 @@ void ladder_apply_tolerance(solver *state, const exact_matrix *matrix, double to
     arb_mat_init(trial.target, d, d);
     arb_mat_init(trial.start, d, d);
     arb_mat_init(trial.generator, d, d);
-    findings->is_within_tolerance = find_generator(&trial, findings);
+    bool is_searched = !is_out_of_reach(&trial, findings->structure);
+    findings->is_within_tolerance = is_searched && find_generator(&trial, findings);
+    findings->tolerance_is_open = is_searched && !findings->is_within_tolerance;
     if (findings->is_within_tolerance) {
         outcome *summary = &state->answer.outcome;
         findings->exact_reason = summary->reason;

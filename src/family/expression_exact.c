@@ -5,6 +5,9 @@
 #define MAX_ATOMS 512
 #define MAX_TERMS 500
 
+/* The label of an unknown that stands for a node, and back. */
+#define NODE_LABEL(node) (-1 - (node))
+
 exact_values exact_values_new(const expression_pool *pool, number_field *field,
                               const number *const *variables) {
     return (exact_values){pool, field, variables,
@@ -53,6 +56,11 @@ static const number *apply(exact_values *point, const expression_node *node) {
     if (unaries[kind])
         return unaries[kind](point->field, a);
     const number *b = point->values[node->b];
+    /* Over a whole family this is no exp(b log a): where b is an integer, a may be negative. */
+    if (kind == OP_POW && point->field->has_variables && !number_as_rational(b) &&
+        number_sign(point->field, a) != 1)
+        return a && b ? number_variable(point->field, NODE_LABEL((int)(node - point->pool->nodes)))
+                      : NULL;
     if (binaries[kind])
         return binaries[kind](point->field, a, b);
     const fmpq *sign = number_as_rational(
@@ -94,7 +102,8 @@ static int from_atom(expression_pool *pool, number_field *field, const atom *sou
     static const operation operations[] = {
         [ATOM_EXP] = OP_EXP, [ATOM_SQRT] = OP_SQRT, [ATOM_SIN] = OP_SIN, [ATOM_COS] = OP_COS};
     if (source->kind == ATOM_VARIABLE)
-        return expression_variable(pool, source->label);
+        return source->label < 0 ? NODE_LABEL(source->label)
+                                 : expression_variable(pool, source->label);
     if (source->kind == ATOM_PI)
         return expression_pi(pool);
     int argument = expression_from_number(pool, field, source->argument);

@@ -42,6 +42,7 @@ typedef struct {
 
     /* What holds identically, and so need not be found at each point. */
     bool *balanced; /* per state: the loops of its class balance */
+    bool *still;    /* if not NULL: the entries that no turn of a complex pair changes */
     model_part *parts;
     int part_count;
     int *base;      /* if the parts are all: the base of the spectral form; else NULL */

@@ -1,4 +1,6 @@
 /* Finds, once and by exact algebra in the variables, what holds at every point of a family. */
+#include <string.h>
+
 #include "exact/loops.h"
 #include "family/builtin.h"
 
@@ -91,7 +93,11 @@ static void recognise_identities(model *family, exact_matrix *matrix) {
     if (d > MAX_STATES_TO_FACTOR)
         return;
     family->is_simple = exact_probe(matrix, structure).is_simple;
-    take_parts(family, matrix->field, exact_spectrum_find(matrix, structure));
+    const exact_spectrum *spectrum = exact_spectrum_find(matrix, structure);
+    take_parts(family, matrix->field, spectrum);
+    if (spectrum->still_entries)
+        family->still =
+            memcpy(ARENA_NEW(&family->memory, bool, d *d), spectrum->still_entries, (size_t)d * d);
 }
 
 em_status model_recognise(model *family, em_error *error) {

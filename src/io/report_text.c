@@ -197,6 +197,11 @@ void report_print(FILE *stream, const report_view *view) {
         print_reason(stream, view);
         fputs(".\n", stream);
     }
+    if (report->tolerance_is_open && report->verdict == EM_NOT_EMBEDDABLE)
+        fprintf(stream,
+                "That holds for these exact numbers. A generator within %g of them was neither "
+                "found nor ruled out.\n",
+                view->tolerance);
     for (int b = 0; b < report->branch_count && b < GENERATORS_SHOWN; b++)
         print_branch(stream, view, b);
     if (report->branch_count > GENERATORS_SHOWN)

@@ -268,6 +268,7 @@ static bool solve_in_doubles(judge *state, int point) {
     double_matrix matrix = {.structure = state->structure,
                             .rates = rates,
                             .is_generator = family->is_generator,
+                            .still = family->still,
                             .balanced = family->balanced};
     gather_parts(state, point, &matrix);
     return double_tier_solve(&state->solver, &matrix);

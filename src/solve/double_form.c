@@ -147,16 +147,17 @@ static void add_pair(builder *state, int k) {
     imaginary[k + 1] = -imaginary[k];
     double projector_error = system->radius / (0.49 * sqrt(gap) - system->radius);
     double turns = floor(way * angle / (2 * M_PI) + 0.25);
-    insert_rotor(state->form,
-                 (rotor){.is_complex = true,
-                         .is_diagonalisable = true,
-                         .multiplicity = 1,
-                         .decay = {state->decays[k], state->log_error},
-                         .angle = {way * angle, state->log_error},
-                         .base_winding = (int32_t)larger(-MAX_WINDING, smaller(turns, MAX_WINDING)),
-                         .turn = eigensystem_apply(system, real, imaginary,
-                                                   4 * M_PI * projector_error + 8 * ROUNDOFF,
-                                                   state->memory)});
+    approx *turn = eigensystem_apply(system, real, imaginary,
+                                     4 * M_PI * projector_error + 8 * ROUNDOFF, state->memory);
+    for (int e = 0; e < system->size * system->size && state->matrix->still; e++)
+        turn[e] = state->matrix->still[e] ? approx_exact(0) : turn[e];
+    insert_rotor(state->form, (rotor){.is_complex = true,
+                                      .is_diagonalisable = true,
+                                      .multiplicity = 1,
+                                      .decay = {state->decays[k], state->log_error},
+                                      .angle = {way * angle, state->log_error},
+                                      .base_winding = (int32_t)turns,
+                                      .turn = turn});
 }
 
 /* False if an eigenvalue that can turn may coincide with another. */
@@ -189,7 +190,7 @@ static bool add_rotors(builder *state) {
         bool has_slot = state->decays[k] >= least_decay - 4 * state->log_error;
         if (system->imaginary[k] < 0 || !(has_slot || root_can_turn(state, k)))
             continue;
-        if (!is_isolated(state, k))
+        if (!is_isolated(state, k) || fabs(state->angles[k]) > MAX_WINDING)
             return false;
         if (system->imaginary[k] > 0)
             add_pair(state, k);

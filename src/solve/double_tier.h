@@ -21,6 +21,7 @@ typedef struct {
     const known_part *parts;
     int part_count;
     const approx *base;   /* if not NULL, the parts are all, and this is the base of the form */
+    const bool *still;    /* if not NULL: the entries that no turn of a pair changes */
     const bool *balanced; /* if not NULL: the states whose loops are known to balance */
     double tolerance;     /* reversibility within it counts; `rates` must allow for it */
 } double_matrix;

@@ -20,6 +20,7 @@ typedef struct {
     int32_t base_winding; /* for a pair, the winding of the base */
     approx *turn;         /* for a pair, what one more winding adds to the logarithm */
     approx *projector;    /* unless it is a simple pair */
+    const int *shares;    /* if not NULL, the multiplicity in each class */
 } rotor;
 
 typedef struct ball_form ball_form;

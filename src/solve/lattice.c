@@ -22,7 +22,9 @@ static approx *turned(const search *hunt, const approx *logarithm, const piece *
     double turns = (double)winding - pair->rotor->base_winding;
     approx *result = ARENA_NEW(hunt->scratch, approx, entries);
     for (int e = 0; e < entries; e++)
-        result[e] = approx_add(logarithm[e], approx_scale(pair->rotor->turn[e], turns));
+        result[e] = turns == 0
+                        ? logarithm[e]
+                        : approx_add(logarithm[e], approx_scale(pair->rotor->turn[e], turns));
     return result;
 }
 
@@ -200,7 +202,8 @@ void lattice_search(search *hunt, const piece *plane_piece) {
         bool whole = plane_piece->rotor->multiplicity == 2;
         grid.plane = plane_new(hunt, plane_piece, whole ? EVERY_CLASS : plane_piece->class_index);
         if (!grid.plane) {
-            search_leave_open(hunt, COUNT_UNBOUNDED, true);
+            search_leave_open(hunt, COUNT_UNBOUNDED, false);
+            hunt->lacks_precision = true;
             return;
         }
     }

@@ -28,6 +28,8 @@ static approx class_square_trace(const search *hunt, const approx *matrix, int c
 static int class_share(const search *hunt, const rotor *space, int class_index) {
     if (hunt->structure->class_count == 1)
         return space->multiplicity;
+    if (space->shares)
+        return space->shares[class_index];
     approx share = space->is_complex
                        ? approx_scale(class_square_trace(hunt, space->turn, class_index),
                                       -1 / (8 * M_PI * M_PI))

@@ -207,6 +207,7 @@ static void write_report(owned_report *owner, const exact_matrix *matrix, const 
         .count_max = summary->count_max,
         .flags = summary->flags,
         .within_tolerance = near,
+        .tolerance_is_open = findings->tolerance_is_open,
         .nearly_reversible = findings->is_nearly_reversible,
         .principal_is_open = result->principal_is_tied || (near && result->closest.principal) ||
                              (summary->tier != TIER_EXACT && summary->verdict == EM_UNDECIDED &&

@@ -1,5 +1,6 @@
 #include "solve/search.h"
 
+#include <float.h>
 #include <string.h>
 
 #include "exact/ball_form.h"
@@ -49,6 +50,7 @@ branch_state search_try(search *hunt, const approx *logarithm) {
         else if (arb_is_negative(precise_margin))
             state = BRANCH_EXCLUDED;
         margin = approx_from_ball(precise_margin).mid;
+        margin = state == BRANCH_EXCLUDED ? smaller(margin, -DBL_MIN) : margin;
         arb_clear(precise_margin);
     }
     search_consider(hunt, logarithm, margin);

@@ -36,6 +36,7 @@ typedef struct {
     double total_rate;    /* bounds -ln det M, and so every rate of every generator */
     int32_t *winding;     /* of the branch at hand */
     uint64_t open;        /* branches neither proved nor excluded; saturates */
+    bool lacks_precision; /* the form was too coarse to search */
     int64_t work_left;    /* in multiplications, roughly */
 } search;
 

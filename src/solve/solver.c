@@ -78,7 +78,7 @@ static void conclude(search *hunt) {
     summary->count += branch_set_count(&result->feasible);
     summary->reason = hunt->structure->has_gap ? EM_REASON_ZERO_ENTRY : EM_REASON_NEGATIVE_RATE;
     if (summary->count == 0 && hunt->open > 0 && !hunt->structure->has_gap && !result->has_tie &&
-        goodman_excludes(hunt->form))
+        !hunt->lacks_precision && goodman_excludes(hunt->form))
         summary->reason = EM_REASON_LARGE_DETERMINANT;
     if (summary->reason != EM_REASON_NEGATIVE_RATE) {
         hunt->open = 0;
@@ -93,6 +93,7 @@ static void conclude(search *hunt) {
     }
     summary->reason = EM_REASON_NONE;
     summary->verdict = result->has_tie ? EM_BOUNDARY : EM_UNDECIDED;
+    result->has_tie |= hunt->lacks_precision;
     if (summary->count > 0) {
         summary->verdict = EM_EMBEDDABLE;
         summary->margin = summary->margin > 0 ? summary->margin : 0;
@@ -121,7 +122,8 @@ static void try_base_alone(search *hunt) {
     } else if (!has_negative_eigenvalue(form)) {
         search_settle(hunt, form->base);
     }
-    search_leave_open(hunt, COUNT_UNBOUNDED, true);
+    search_leave_open(hunt, COUNT_UNBOUNDED, false);
+    hunt->lacks_precision = true;
 }
 
 void solver_find_branches(solver *state, const spectral_form *form) {

@@ -7,7 +7,8 @@
 /* ARF_RND_FLOOR, ARF_RND_CEIL or ARF_RND_NEAR. The result may be the input. */
 void decimal_round(fmpq_t result, const fmpq_t value, int digits, arf_rnd_t rounding);
 
-/* All those digits, as "-6.573877" or "4.333e-3"; for flint_free. */
+/* All those digits, as "-6.573877" or "4.333e-3"; for flint_free, with room for a short word
+ * instead. */
 char *decimal_text(const fmpq_t value, int digits, arf_rnd_t rounding);
 
 /* log10 of the size, roughly, also beyond the range of doubles; -infinity for zero. */

@@ -11,7 +11,7 @@ threshold *threshold_list_add(threshold_list *list, const line_point *below,
         list->items = flint_realloc(list->items, (size_t)list->capacity * sizeof *list->items);
     }
     threshold *added = &list->items[list->count++];
-    added->is_bracket = false;
+    added->is_bracket = added->is_open_below = added->is_open_above = false;
     fmpq_init(added->below.at);
     fmpq_init(added->above.at);
     line_point_set(&added->below, below);
@@ -61,15 +61,17 @@ static const line_point *side_of(const threshold *change, int direction) {
     return direction < 0 ? &change->below : &change->above;
 }
 
-/* Walks from a change to the first point whose state passes the test, or to the end of the line. */
-static void walk(const line *path, const threshold_list *changes, int from, int direction,
+/* Walks from a change to the first point whose state passes the test, or to the end of the line.
+ * Returns whether there was one. */
+static bool walk(const line *path, const threshold_list *changes, int from, int direction,
                  bool wants_witness, uint32_t level, line_point *reached) {
     for (int k = from; k >= 0 && k < changes->count; k += direction) {
         line_point_set(reached, side_of(&changes->items[k], direction));
         if (wants_witness ? reached->state.count > level : reached->state.count_max <= level)
-            return;
+            return true;
     }
     fmpq_set(reached->at, direction < 0 ? path->low : path->high);
+    return false;
 }
 
 /* A further branch is proved on one side of a change of count, and excluded only from where
@@ -82,8 +84,9 @@ static void widen(const line *path, const threshold_list *changes, int k, thresh
              after = by_witness ? above.count : above.count_max;
     int upwards = after > before ? 1 : -1, direction = by_witness ? -upwards : upwards;
     line_point *end = direction < 0 ? &item->below : &item->above;
-    walk(path, changes, k, direction, !by_witness, FLINT_MIN(before, after), end);
-    item->is_bracket = !fmpq_equal(end->at, side_of(&changes->items[k], direction)->at);
+    bool is_open = !walk(path, changes, k, direction, !by_witness, FLINT_MIN(before, after), end);
+    *(direction < 0 ? &item->is_open_below : &item->is_open_above) = is_open;
+    item->is_bracket = is_open || !fmpq_equal(end->at, side_of(&changes->items[k], direction)->at);
 }
 
 static int by_position(const void *a, const void *b) {
@@ -106,9 +109,11 @@ void thresholds_join(const line *path, threshold_list *changes) {
         if (!last || !last->is_bracket || !item->is_bracket ||
             !(fmpq_equal(last->below.at, item->below.at) ||
               fmpq_equal(last->above.at, item->above.at)))
-            threshold_list_add(&joined, &item->below, &item->above)->is_bracket = item->is_bracket;
-        else
-            line_point_set(&last->above, &item->above);
+            last = threshold_list_add(&joined, &item->below, &item->above);
+        line_point_set(&last->above, &item->above);
+        last->is_bracket = item->is_bracket;
+        last->is_open_below |= item->is_open_below;
+        last->is_open_above |= item->is_open_above;
     }
     threshold_list_clear(&widened);
     replace_items(changes, &joined);

@@ -11,7 +11,8 @@
 /* The solver proved the two states, so the count changes between the two points. */
 typedef struct {
     line_point below, above;
-    bool is_bracket; /* a search failed between them, so they are not close */
+    bool is_bracket;                   /* a search failed between them, so they are not close */
+    bool is_open_below, is_open_above; /* the bracket goes on past that end of the line */
 } threshold;
 
 typedef struct {

@@ -42,8 +42,8 @@ static void store(void *const *into, int64_t k, const threshold *item, int digit
         threshold_numbers numbers;
         threshold_numbers_init(&numbers, item, digits);
         value = rounded(numbers.value, ARF_RND_NEAR);
-        lower = rounded(numbers.lower, ARF_RND_FLOOR);
-        upper = rounded(numbers.upper, ARF_RND_CEIL);
+        lower = item->is_open_below ? -INFINITY : rounded(numbers.lower, ARF_RND_FLOOR);
+        upper = item->is_open_above ? INFINITY : rounded(numbers.upper, ARF_RND_CEIL);
         threshold_numbers_clear(&numbers);
     }
     ((double *)into[VALUE])[k] = value;

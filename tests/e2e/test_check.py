@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import reference
 from harness import ROOT, run, run_json
-from scipy.linalg import block_diag, expm
+from scipy.linalg import block_diag, expm, logm
 
 CASES = ROOT / "tests" / "cases"
 with open(CASES / "expected.tsv") as table:
@@ -377,3 +377,31 @@ def test_a_given_generator_proves_its_branch_even_at_a_threshold(tmp_path):
     answer = run_json("check", "--family", path, "r=2*pi/sqrt(3)")
     assert (*counts(answer), answer["reversibly_embeddable"]) == (2, 2, False)
     assert_generators_are_valid(answer)
+
+
+@pytest.mark.parametrize("digits", [24, 700])
+def test_a_complex_pair_next_to_a_jordan_block(check, digits):
+    rows = [[80, 9, 1, 10], [1, 80, 9, 10], [33, 1, 56, 10], [0, 0, 0, 100]]
+    matrix = np.array(rows) * Fraction(1, 100)
+    matrix[2] += np.array([-1, 0, 1, 0]) * Fraction(1, 10**digits)
+    answer = check(matrix)
+    assert (answer["verdict"], answer["count_max"]) == ("not_embeddable", 0)
+    assert answer["principal_margin"] == pytest.approx(
+        logm(matrix.astype(float)).real[:3][~np.eye(3, 4, dtype=bool)].min()
+    )
+
+
+def test_an_eigenvalue_that_rounding_has_lost(check):
+    rates = np.array([[0, 1, 1, 0], [0, 0, 0, 1], [100, 100, 0, 0], [0, 0, 1.0, 0]])
+    assert check(expm(with_zero_row_sums(rates)))["verdict"] in ("embeddable", "boundary")
+
+
+def test_a_failed_search_within_the_tolerance_is_said():
+    text = run("check", CASES / "mdelta_0.005.csv", "--tol", "1e-6").stdout
+    assert "neither found nor ruled out" in text
+
+
+def test_a_margin_below_the_range_of_doubles_keeps_its_sign(check):
+    tiny = Fraction(1, 10**400)
+    answer = check([[1 - tiny - tiny**3, tiny, tiny**3], [0, 1 - tiny, tiny], [0, 0, 1]])
+    assert answer["verdict"] == "not_embeddable" and answer["principal_margin"] < 0

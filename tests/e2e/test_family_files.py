@@ -104,7 +104,10 @@ def test_a_double_eigenvalue_beside_roots_of_a_quadratic(sweep, family):
 
 
 def test_functions_and_where_they_are_undefined(sweep, family):
-    text = "parameters: t\nmatrix:\n *, sqrt(t) * sin(t)^2 / 2\n log(1 + t^1.5) * (1 + cos(pi * t)) / 3 / (t - 2)^2, *"
+    text = """parameters: t
+    matrix:
+      *, sqrt(t) * sin(t)^2 / 2
+      log(1 + t^1.5) * (1 + cos(pi * t)) / 3 / (t - 2)^2, *"""
     result = sweep(family(text), "t=-1:3:41")
     t = result["t"]
     with np.errstate(all="ignore"):
@@ -182,3 +185,28 @@ def test_the_command_in_each_example_runs(path, tmp_path):
 )
 def test_errors_name_the_place_and_the_cause(family, text, message):
     assert message in run("check", "--family", family(text), "a=0.1", status=2).stderr
+
+
+def test_a_negative_base_with_an_exponent_that_varies(sweep, family):
+    result = sweep(
+        family("parameters: x n\nmatrix:\n *, (1-x^n)/2\n (1-x^n)/2, *"), "x=-0.5:0.5:3", "n=1:3:3"
+    )
+    assert_counts(result, np.power.outer(result["x"], result["n"]) > 0)
+
+
+def test_a_rate_that_is_zero_on_every_branch(sweep, family):
+    text = "parameters: a b\nrates:\n *, a, 0, b\n b, *, a, 0\n 0, b, *, a\n a, 0, b, *"
+    result = sweep(family(text), "a=2.1:30:15", "b=0.3:2:4")
+    a, b = np.meshgrid(result["a"], result["b"], indexing="ij")
+    assert_counts(result, np.floor(a / np.pi) + np.floor(b / np.pi) + 1)
+    assert result["points_exact"] == 0
+    assert run_json("check", "--family", family(text), "a=7", "b=4")["count"] == 4
+
+
+def test_two_cycles_that_both_come_out_symmetric(family):
+    rows = ["*, r, 0, 0, 0, 0", "0, *, r, 0, 0, 0", "r, 0, *, 0, 0, 0"]
+    rows += ["0, 0, 0, *, r, 0", "0, 0, 0, 0, *, r", "0, 0, 0, r, 0, *"]
+    answer = run_json(
+        "check", "--family", family("\n".join(["parameters: r", "rates:", *rows])), "r=2*pi/sqrt(3)"
+    )
+    assert (answer["verdict"], answer["reversibility"]) == ("embeddable", "reversible")

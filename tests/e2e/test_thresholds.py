@@ -133,3 +133,11 @@ def test_tracing_a_boundary_on_any_ranks(tmp_path):
 )
 def test_bad_usage(words, cause):
     assert cause in run("thresholds", *words.split(), status=2).stderr
+
+
+def test_a_bracket_that_leaves_the_range_is_open():
+    for span, lower, upper in [("-10.5:-5", -np.inf, -10.2604), ("-12:-10.6", -10.8, np.inf)]:
+        (found,) = run_json("thresholds", "equal-input", "d=4", f"ln_lambda={span}")["thresholds"]
+        assert [float(found["lower"]), float(found["upper"])] == pytest.approx(
+            [lower, upper], abs=1e-4
+        )

@@ -129,7 +129,8 @@ static bool lists_generator(const em_report *report, const planted *sample) {
     return false;
 }
 
-static void check_planted_generator(const planted *sample) {
+/* Returns the outcome for the exact numbers, which the report takes from the balls. */
+static outcome check_planted_generator(const planted *sample) {
     em_report *report = judge(sample->matrix, sample->tolerance);
     expect(report->verdict == EM_EMBEDDABLE || report->within_tolerance, sample,
            "exp(Q) was not accepted");
@@ -138,7 +139,11 @@ static void check_planted_generator(const planted *sample) {
                "Q is not listed");
     for (int b = 0; b < report->branch_count; b++)
         expect(report->branches[b]->max_error < 1e-12, sample, "a generator does not give M");
+    outcome exact = {.flags = report->flags,
+                     .count = report->count,
+                     .count_max = report->reason ? 0 : report->count_max};
     em_report_free(report);
+    return exact;
 }
 
 /* False unless the chain is irreducible. */
@@ -197,9 +202,7 @@ static void check_symmetries(const planted *sample, outcome truth, solver *state
 }
 
 /* Returns whether the doubles settled the matrix. */
-static bool check_tiers_and_symmetries(const planted *sample, solver *state) {
-    solve(state, sample->matrix, (ladder_options){.skips_doubles = true});
-    outcome exact = state->answer.outcome;
+static bool check_tiers_and_symmetries(const planted *sample, outcome exact, solver *state) {
     solve(state, sample->matrix, (ladder_options){.skips_balls = true});
     outcome rounded = state->answer.outcome;
     expect(exact.count == exact.count_max, sample, "the count was not decided");
@@ -218,8 +221,7 @@ TEST(planted_generators_are_found) {
     for (int round = 0; round < rounds; round++) {
         planted sample;
         plant(&sample, offset + (uint64_t)round);
-        check_planted_generator(&sample);
-        settled += check_tiers_and_symmetries(&sample, &state);
+        settled += check_tiers_and_symmetries(&sample, check_planted_generator(&sample), &state);
         fmpq_mat_clear(sample.matrix);
     }
     CU_ASSERT_TRUE(rounds < 100 || settled > rounds / 2); /* or the comparison of tiers is empty */

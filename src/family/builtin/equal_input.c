@@ -1,13 +1,16 @@
 #include "family/builtin.h"
 
 /* Winding n needs s >= c n pi. Where no state is rare, three rates vanish together at that limit;
- * otherwise two do, which lead into and out of the rarest state. `ease` is 1 / c. */
+ * otherwise two do, which lead into and out of the rarest state. With the largest 1/p capped at the
+ * sum of the others, c is the larger of the two limits, so no point lies between two cases. `ease`
+ * is 1 / c. */
 static const closed_form_text closed_form = {
     .lets = {{"least", "min(p1, min(p2, p3))"},
-             {"pairs", "p1 * (1 - p1) + p2 * p3"},
-             {"ratio", "2 * p1 * (p2 * p3) / pairs"},
-             {"ease", "sqrt(when(least - ratio, 2 * ratio / pairs - 1)"
-                      " + when(ratio - least, least / (1 - least)))"},
+             {"product", "least / (p1 * p2 * p3)"},
+             {"others", "(1 - least) * product"},
+             {"capped", "min(1 / least, others)"},
+             {"ease", "sqrt(min(least / (1 - least),"
+                      " (4 * product - (others - capped)^2) / (others + capped)^2))"},
              {"s", "-ln_abs(lambda)"},
              {"slack", "s - when(-sign(lambda), pi) / ease"}},
     .eigenvalue = "lambda",
