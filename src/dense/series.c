@@ -66,8 +66,10 @@ double dense_exponential(dense_layout *layout, double *a, double *out) {
         int squarings = size > 1 ? ilogb(size) + 1 : 0, terms = 1;
         double scale = ldexp(1, -squarings), x = norm * scale, tail = x;
         double coefficients[MOST_TERMS] = {exp(-shift * scale)};
-        for (; tail > NEGLIGIBLE * smaller(x, 1); tail *= x / ++terms)
+        for (; tail > NEGLIGIBLE * x; terms++) {
             coefficients[terms] = coefficients[terms - 1] * scale / terms;
+            tail *= x / (terms + 1);
+        }
         evaluate(layout, a, coefficients, terms, out);
         /* Term k passes through fewer than k products, and through some 50 other roundings. */
         error = 1.01 * exp(x - shift * scale) * (x * layout_rounding(layout) + 32 * ROUNDOFF);

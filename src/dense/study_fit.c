@@ -141,6 +141,7 @@ static bool refine(fit *state, double *direction) {
             if (!(squares < milestone / 4))
                 break;
             milestone = squares;
+            layout_stage(layout, "fitting the rates");
         }
         double slope = find_descent(state, work);
         if (!(slope > 0))

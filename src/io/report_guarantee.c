@@ -3,17 +3,15 @@
 #include <stdio.h>
 
 static const char *describe_method(const dense_report *result) {
-    static const char *const methods[] = {
-        [PATH_NONE] =
-            "Computed in doubles with error bounds; no real principal logarithm was found.",
-        [PATH_SYMMETRIC] = "The principal logarithm comes from the eigenvectors of the symmetrised "
-                           "matrix, in doubles.",
-        [PATH_GENERAL] =
-            "The principal logarithm comes from inverse scaling and squaring, in doubles."};
-    return result->was_cut_short
-               ? "The verdict follows from the zero entries alone, so no logarithm "
-                 "or margin was computed."
-               : methods[result->path];
+    if (result->was_cut_short)
+        return "The verdict follows from the zero entries alone, so no logarithm or margin was "
+               "computed.";
+    if (result->path == PATH_NONE)
+        return "Computed in doubles with error bounds; no real principal logarithm was found.";
+    if (result->path == PATH_SYMMETRIC)
+        return "The principal logarithm comes from the eigenvectors of the symmetrised matrix, in "
+               "doubles.";
+    return "The principal logarithm comes from inverse scaling and squaring, in doubles.";
 }
 
 static const char *describe_branches(const dense_report *result) {
