@@ -49,11 +49,11 @@ static em_status choose_reader(matrix_source *source, const cli_arguments *argum
         const char *value = cli_value(arguments, flag->name);
         source->is_streamed = !value || take_flag(&source->options, flag->name, value);
         if (!source->is_streamed && source->states > MATRIX_FILE_MAX_STATES)
-            return FAIL(
-                error, EM_BAD_INPUT,
-                "--%s %.80s does not apply above %d states; there the reader takes --values, "
-                "--distributions, and --missing-rows absorbing or refuse",
-                flag->name, value, MATRIX_FILE_MAX_STATES);
+            return FAIL(error, EM_BAD_INPUT,
+                        "--%s %.80s: above %d states the reader takes only --values "
+                        "probabilities|percent|counts|exact, --distributions rows|columns and "
+                        "--missing-rows absorbing|refuse",
+                        flag->name, value, MATRIX_FILE_MAX_STATES);
     }
     return status;
 }
@@ -73,6 +73,8 @@ em_status source_open(matrix_source *source, const cli_arguments *arguments, con
         return status;
     if (everywhere || world_rank() == 0)
         status = matrix_input_read(arguments, path, &source->table, error);
+    if (status == EM_TOO_LARGE && source->states == 0 && file_format_of_path(path) != FORMAT_OTHER)
+        status = FAIL(error, EM_BAD_INPUT, "%s: this is not one square matrix", path);
     source->states = source->table.states;
     collective_broadcast(&source->states, sizeof source->states);
     return world_agree(status, error);

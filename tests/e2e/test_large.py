@@ -218,10 +218,12 @@ def test_bad_entries_are_located(tmp_path, value, message):
     assert message in run("check", tmp_path / "bad.npy", status=2).stderr
 
 
-def test_a_matrix_that_cannot_fit_is_refused(tmp_path):
+def test_a_matrix_that_cannot_fit_or_is_not_square_is_refused(tmp_path):
     path = tmp_path / "huge.mtx"
     path.write_text("%%MatrixMarket matrix coordinate real general\n3000000 3000000 1\n1 1 1\n")
     assert " ranks with " in run("check", path, status=2).stderr
+    path.write_text(path.read_text().replace("3000000 1", "2000 1"))
+    assert "not one square matrix" in run("check", path, status=2).stderr
 
 
 @pytest.mark.parametrize("name", ["old.npy", "old.h5"])
