@@ -59,13 +59,17 @@ void rational_from_double(fmpq_t value, double x) {
     arf_clear(binary);
 }
 
-double rational_to_double(const fmpq_t value) {
+double rational_round(const fmpq_t value, arf_rnd_t rounding) {
     arf_t binary;
     arf_init(binary);
-    arf_set_fmpq(binary, value, 53, ARF_RND_NEAR);
-    double x = arf_get_d(binary, ARF_RND_NEAR);
+    arf_set_fmpq(binary, value, 53, rounding);
+    double x = arf_get_d(binary, rounding);
     arf_clear(binary);
     return x;
+}
+
+double rational_to_double(const fmpq_t value) {
+    return rational_round(value, ARF_RND_NEAR);
 }
 
 void rational_scale_by_ten(fmpq_t value, slong exponent) {

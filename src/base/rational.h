@@ -25,6 +25,9 @@ void rational_from_double(fmpq_t value, double x);
 /* The nearest double (fmpq_get_d truncates). */
 double rational_to_double(const fmpq_t value);
 
+/* The double in that direction, such as ARF_RND_FLOOR. */
+double rational_round(const fmpq_t value, arf_rnd_t rounding);
+
 /* Multiplies by 10^exponent. */
 void rational_scale_by_ten(fmpq_t value, slong exponent);
 

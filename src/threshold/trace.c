@@ -1,5 +1,6 @@
 #include "threshold/trace.h"
 
+#include "base/rational.h"
 #include "points/grid.h"
 
 #define LINES_PER_CHUNK 16
@@ -26,24 +27,15 @@ static const job_column columns[COLUMN_COUNT] = {
     [COUNT_ABOVE] = {"count_above", "count above the threshold", COLUMN_U32, true},
     [BRACKET] = {"bracket", "1 where only a bracket is known", COLUMN_U8, true}};
 
-static double rounded(const fmpq_t value, arf_rnd_t rounding) {
-    arf_t binary;
-    arf_init(binary);
-    arf_set_fmpq(binary, value, 53, rounding);
-    double result = arf_get_d(binary, rounding);
-    arf_clear(binary);
-    return result;
-}
-
 /* `item` is NULL past the line's last threshold. */
 static void store(void *const *into, int64_t k, const threshold *item, int digits) {
     double value = NAN, lower = NAN, upper = NAN;
     if (item) {
         threshold_numbers numbers;
         threshold_numbers_init(&numbers, item, digits);
-        value = rounded(numbers.value, ARF_RND_NEAR);
-        lower = item->is_open_below ? -INFINITY : rounded(numbers.lower, ARF_RND_FLOOR);
-        upper = item->is_open_above ? INFINITY : rounded(numbers.upper, ARF_RND_CEIL);
+        value = rational_round(numbers.value, ARF_RND_NEAR);
+        lower = item->is_open_below ? -INFINITY : rational_round(numbers.lower, ARF_RND_FLOOR);
+        upper = item->is_open_above ? INFINITY : rational_round(numbers.upper, ARF_RND_CEIL);
         threshold_numbers_clear(&numbers);
     }
     ((double *)into[VALUE])[k] = value;
