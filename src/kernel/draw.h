@@ -8,6 +8,7 @@
 #include "kernel/lanes.h"
 
 #define BITS_OF_ONE UINT64_C(0x3ff0000000000000)
+#define INTERLEAVED (LANE_COUNT / 2) /* vectors, to hide the latency of the products */
 #define LOW_WORD UINT64_C(0xffffffff)
 
 /* 52 of the bits make a number from 1 to 2, and the subtraction is exact. */
@@ -25,31 +26,50 @@ static inline lane_bits low_word_product(lane_bits words, uint32_t factor) {
 #endif
 }
 
+typedef struct {
+    lane_bits words[philox4x32_rounds][2];
+} round_keys;
+
 /* Random123's philox4x32, a word in the low half of each lane. Compilers vectorise its scalar code
  * with more shuffles than arithmetic; a test holds the two together. */
+SPECIALISED void draw_vectors(const draw_counters *counters, const round_keys *keys, uint32_t pair,
+                              double *const numbers[2], int first, int vectors) {
+    lane_bits a[INTERLEAVED], b[INTERLEAVED], c[INTERLEAVED], d[INTERLEAVED];
+    UNROLLED for (int v = 0; v < vectors; v++) {
+        memcpy(&a[v], counters->index + first + v * LANE_COUNT, sizeof *a);
+        memcpy(&c[v], counters->attempt + first + v * LANE_COUNT, sizeof *c);
+        b[v] = a[v] >> 32;
+        d[v] = (lane_bits){0} + pair;
+    }
+    UNROLLED for (int round = 0; round < philox4x32_rounds; round++) {
+        UNROLLED for (int v = 0; v < vectors; v++) {
+            lane_bits left = low_word_product(a[v], PHILOX_M4x32_0);
+            lane_bits right = low_word_product(c[v], PHILOX_M4x32_1);
+            a[v] = right >> 32 ^ b[v] ^ keys->words[round][0];
+            c[v] = left >> 32 ^ d[v] ^ keys->words[round][1];
+            b[v] = right;
+            d[v] = left;
+        }
+    }
+    UNROLLED for (int v = 0; v < vectors; v++) {
+        lanes_store(numbers[0] + first + v * LANE_COUNT, uniform_from(a[v], b[v]));
+        lanes_store(numbers[1] + first + v * LANE_COUNT, uniform_from(c[v], d[v]));
+    }
+}
+
 static void draw(const draw_counters *counters, uint32_t pair, double *first, double *second,
                  int count) {
-    lane_bits keys[philox4x32_rounds][2];
-    for (uint32_t round = 0; round < philox4x32_rounds; round++) {
-        keys[round][0] = (lane_bits){0} + (counters->seed + (uint64_t)round * PHILOX_W32_0);
-        keys[round][1] = (lane_bits){0} + ((counters->seed >> 32) + (uint64_t)round * PHILOX_W32_1);
+    round_keys keys;
+    for (uint64_t round = 0; round < philox4x32_rounds; round++) {
+        keys.words[round][0] = (lane_bits){0} + (counters->seed + round * PHILOX_W32_0);
+        keys.words[round][1] = (lane_bits){0} + ((counters->seed >> 32) + round * PHILOX_W32_1);
     }
-    for (int i = 0; i < count; i += LANE_COUNT) {
-        lane_bits a, c, d = (lane_bits){0} + pair;
-        memcpy(&a, counters->index + i, sizeof a);
-        memcpy(&c, counters->attempt + i, sizeof c);
-        lane_bits b = a >> 32;
-        UNROLLED for (int round = 0; round < philox4x32_rounds; round++) {
-            lane_bits left = low_word_product(a, PHILOX_M4x32_0);
-            lane_bits right = low_word_product(c, PHILOX_M4x32_1);
-            a = right >> 32 ^ b ^ keys[round][0];
-            c = left >> 32 ^ d ^ keys[round][1];
-            b = right;
-            d = left;
-        }
-        lanes_store(first + i, uniform_from(a, b));
-        lanes_store(second + i, uniform_from(c, d));
-    }
+    double *const numbers[] = {first, second};
+    int i = 0;
+    for (; i + INTERLEAVED * LANE_COUNT <= count; i += INTERLEAVED * LANE_COUNT)
+        draw_vectors(counters, &keys, pair, numbers, i, INTERLEAVED);
+    for (; i < count; i += LANE_COUNT)
+        draw_vectors(counters, &keys, pair, numbers, i, 1);
 }
 
 static void cut(double *const *columns, int pieces, int count) {

@@ -4,6 +4,16 @@
 
 extern const kernel_set avx512_kernels, avx2_kernels, portable_kernels;
 
+outcome_block outcome_block_new(int points, arena *memory) {
+    return (outcome_block){.verdict = ARENA_NEW(memory, uint8_t, points),
+                           .reason = ARENA_NEW(memory, uint8_t, points),
+                           .flags = ARENA_NEW(memory, uint8_t, points),
+                           .count = ARENA_NEW(memory, uint16_t, points),
+                           .count_max = ARENA_NEW(memory, uint16_t, points),
+                           .margin = ARENA_NEW(memory, float, points),
+                           .branch_set = ARENA_NEW(memory, uint32_t, points)};
+}
+
 int next_pending(const outcome_block *block, int point, int count) {
     const uint8_t *found =
         point < count ? memchr(block->verdict + point, VERDICT_PENDING, (size_t)(count - point))

@@ -117,6 +117,9 @@ typedef struct {
     void (*cut)(double *const *columns, int pieces, int count);
 } kernel_set;
 
+/* Arrays for that many points, with no table of sets and no count of tiers. */
+outcome_block outcome_block_new(int points, arena *memory);
+
 /* The first pending point from `point` on, or `count`. */
 int next_pending(const outcome_block *block, int point, int count);
 

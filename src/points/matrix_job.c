@@ -22,7 +22,7 @@ static small_matrices in_columns(const matrix_job *source, const double *columns
 }
 
 /* Where nothing is stored, only verdicts and counts matter, and most need no logarithm. The rest
- * are packed into whole vectors, judged in the front of the block, and moved to their places. */
+ * are packed into whole vectors. */
 static void judge_screened(const matrix_job *source, const small_matrices *input,
                            const outcome_block *block, int count) {
     int d = input->states, stride = column_stride(MATRIX_JOB_CAPACITY);
@@ -32,16 +32,12 @@ static void judge_screened(const matrix_job *source, const small_matrices *input
         for (int k = 0; k < left && e % (d + 1) != 0; k++)
             source->columns[e * stride + k] = input->entries[e][points[k]];
     small_matrices packed = in_columns(source, source->columns, stride);
-    source->kernels->judge_small(&packed, block, left);
-    uint8_t verdicts[MATRIX_JOB_CAPACITY];
-    uint16_t counts[MATRIX_JOB_CAPACITY];
-    memcpy(verdicts, block->verdict, left * sizeof *verdicts);
-    memcpy(counts, block->count, left * sizeof *counts);
-    memset(block->verdict, EM_NOT_EMBEDDABLE, count * sizeof *verdicts);
-    memset(block->count, 0, count * sizeof *counts);
+    source->kernels->judge_small(&packed, &source->packed, left);
+    memset(block->verdict, EM_NOT_EMBEDDABLE, count * sizeof *block->verdict);
+    memset(block->count, 0, count * sizeof *block->count);
     for (int k = 0; k < left; k++) {
-        block->verdict[points[k]] = verdicts[k];
-        block->count[points[k]] = counts[k];
+        block->verdict[points[k]] = source->packed.verdict[k];
+        block->count[points[k]] = source->packed.count[k];
     }
 }
 
@@ -116,9 +112,11 @@ void matrix_job_init(matrix_job *source, matrix_rules rules, const kernel_set *k
     *source = (matrix_job){.job = {.has_outcomes = true, .shared_axis = -1, .compute = compute},
                            .solver = {.rules = rules},
                            .kernels = has_small_kernel(rules.states) ? kernels : NULL};
-    if (source->kernels)
+    if (source->kernels) {
         source->columns =
             columns_new(rules.states * rules.states, MATRIX_JOB_CAPACITY, &source->memory);
+        source->packed = outcome_block_new(MATRIX_JOB_CAPACITY, &source->memory);
+    }
     source->entries = ARENA_NEW(&source->memory, double, rules.states *rules.states);
 }
 

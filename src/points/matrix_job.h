@@ -26,6 +26,7 @@ struct matrix_job {
     int loaded;
     double *entries; /* of one matrix */
     double *columns; /* for the kernels, where `values` will not do: the blur, then the entries */
+    outcome_block packed;
     arena memory;
 };
 
