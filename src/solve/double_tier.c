@@ -24,9 +24,9 @@ static bool first_triangle_differs(const double_matrix *matrix, const int *membe
 /* By the Markov tree theorem, relative errors in the entries move the equilibrium by at most 2n
  * times as much. */
 static balance flows_balance(const double_matrix *matrix, int class_index, const int *members,
-                             int n, arena *scratch) {
+                             int n, double *p, arena *scratch) {
     int d = matrix->structure->states;
-    double *p = ARENA_NEW(scratch, double, d), entry_error = 0, worst = 0;
+    double entry_error = 0, worst = 0;
     chain_equilibrium(matrix->structure, approx_midpoints(matrix->rates, d * d, scratch),
                       class_index, p, scratch);
     bool within_tolerance = true;
@@ -50,7 +50,26 @@ static balance flows_balance(const double_matrix *matrix, int class_index, const
     return allowance < 0.01 && worst > allowance ? UNBALANCED : BALANCE_UNKNOWN;
 }
 
-static balance class_balance(const double_matrix *matrix, int class_index, arena *scratch) {
+/* Where flows balance, ratios of rates along a spanning tree give the equilibrium, up to a factor.
+ * Puts the members in the order in which they are reached. */
+static void balanced_equilibrium(const double_matrix *matrix, int *members, int n, double *p) {
+    int d = matrix->structure->states;
+    p[members[0]] = 1;
+    for (int done = 0, reached = 1; done < reached && reached < n; done++) {
+        for (int i = members[done], k = reached; k < n; k++) {
+            int j = members[k];
+            if (!matrix->structure->step[i * d + j])
+                continue;
+            p[j] = p[i] * (matrix->rates[i * d + j].mid / matrix->rates[j * d + i].mid);
+            members[k] = members[reached];
+            members[reached++] = j;
+        }
+    }
+}
+
+/* Unless the class is unbalanced, fills its places in the equilibrium `p`. */
+static balance class_balance(const double_matrix *matrix, int class_index, double *p,
+                             arena *scratch) {
     const chain *structure = matrix->structure;
     int d = structure->states, n = 0, *members = ARENA_NEW(scratch, int, d);
     for (int i = 0; i < d; i++)
@@ -61,22 +80,26 @@ static balance class_balance(const double_matrix *matrix, int class_index, arena
         for (int b = 0; b < a; b++)
             two_way &= structure->step[members[a] * d + members[b]] ==
                        structure->step[members[b] * d + members[a]];
-    if (two_way && (n < 3 || (matrix->balanced && matrix->balanced[members[0]])))
+    if (two_way && (n < 3 || (matrix->balanced && matrix->balanced[members[0]]))) {
+        if (!matrix->base)
+            balanced_equilibrium(matrix, members, n, p);
         return BALANCED;
+    }
     if ((!two_way && matrix->tolerance == 0) || (n >= 3 && first_triangle_differs(matrix, members)))
         return UNBALANCED;
-    return flows_balance(matrix, class_index, members, n, scratch);
+    return flows_balance(matrix, class_index, members, n, p, scratch);
 }
 
-bool double_reversibility(const double_matrix *matrix, unsigned *flags, bool *exactly,
-                          arena *scratch) {
+static bool find_reversibility(const double_matrix *matrix, unsigned *flags, bool *exactly,
+                               double *equilibrium, arena *scratch) {
     const chain *structure = matrix->structure;
     arena_mark mark = arena_position(scratch);
     int reversible = 0;
     bool known = true;
     *exactly = true;
     for (int c = 0; c < structure->class_count; c++) {
-        balance found = structure->class_closed[c] ? class_balance(matrix, c, scratch) : UNBALANCED;
+        balance found = structure->class_closed[c] ? class_balance(matrix, c, equilibrium, scratch)
+                                                   : UNBALANCED;
         reversible += found == BALANCED || found == NEARLY_BALANCED;
         known &= found != BALANCE_UNKNOWN;
         *exactly &= found != NEARLY_BALANCED;
@@ -86,23 +109,21 @@ bool double_reversibility(const double_matrix *matrix, unsigned *flags, bool *ex
     return known;
 }
 
-static const double *equilibria(const double_matrix *matrix, arena *scratch) {
-    const chain *structure = matrix->structure;
-    int d = structure->states;
-    double *p = ARENA_NEW(scratch, double, d);
-    const double *rates = approx_midpoints(matrix->rates, d * d, scratch);
-    for (int c = 0; c < structure->class_count; c++)
-        chain_equilibrium(structure, rates, c, p, scratch);
-    return p;
+bool double_reversibility(const double_matrix *matrix, unsigned *flags, bool *exactly,
+                          arena *scratch) {
+    return find_reversibility(matrix, flags, exactly,
+                              ARENA_NEW(scratch, double, matrix->structure->states), scratch);
 }
 
 bool double_tier_solve(solver *state, const double_matrix *matrix) {
     unsigned flags;
-    bool exactly, knows_balance = double_reversibility(matrix, &flags, &exactly, &state->scratch);
+    double *equilibrium = ARENA_NEW(&state->scratch, double, matrix->structure->states);
+    bool exactly,
+        knows_balance = find_reversibility(matrix, &flags, &exactly, equilibrium, &state->scratch);
     bool symmetric = (flags & EM_FLAG_REVERSIBLE) && !matrix->base;
     spectral_form form;
-    bool has_form = double_form_find(
-        &form, matrix, symmetric ? equilibria(matrix, &state->scratch) : NULL, &state->scratch);
+    bool has_form =
+        double_form_find(&form, matrix, symmetric ? equilibrium : NULL, &state->scratch);
     if (has_form) {
         form.is_reversible = (flags & EM_FLAG_REVERSIBLE) && exactly;
         solver_find_branches(state, &form);

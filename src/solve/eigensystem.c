@@ -3,10 +3,12 @@
 #include <lapacke.h>
 #include <string.h>
 
+#include "solve/small_eigen.h"
 #include "solve/small_matrix.h"
 
 #define LEAST_NORM 1e-100 /* below it, squares underflow and norms are no bounds */
 #define LOST_TO_UNDERFLOW 1e-140
+#define GOOD_CONDITION 1e4 /* of eigenvectors; beyond it, LAPACK's balancing is worth its time */
 
 static double frobenius(const double *a, int count) {
     double sum = 0;
@@ -16,29 +18,44 @@ static double frobenius(const double *a, int count) {
     return sqrt(sum) * (1 + count * ROUNDOFF);
 }
 
-/* LAPACK reads our rows as columns, so its right eigenvectors are our left ones. */
+static bool invert_vectors(eigensystem *system, arena *memory) {
+    memcpy(system->right, system->left, (size_t)system->size * system->size * sizeof(double));
+    return matrix_invert(system->right, system->size, memory) != 0;
+}
+
 static bool propose_general(eigensystem *system, const double *a, arena *memory) {
     int n = system->size, work_size = 34 * n + 64;
-    double *work = ARENA_NEW(memory, double, work_size);
-    memcpy(system->right, a, (size_t)n * n * sizeof *a);
-    if (LAPACKE_dgeev_work(LAPACK_COL_MAJOR, 'N', 'V', n, system->right, n, system->real,
-                           system->imaginary, NULL, 1, system->left, n, work, work_size) != 0)
-        return false;
-    memcpy(system->right, system->left, (size_t)n * n * sizeof *a);
-    return matrix_invert(system->right, n, memory) != 0;
+    size_t bytes = (size_t)n * n * sizeof *a;
+    if (n <= SMALL_EIGEN_MAX &&
+        small_general_eigen(memcpy(system->right, a, bytes), n, system->real, system->imaginary,
+                            system->left) &&
+        invert_vectors(system, memory) && frobenius(system->right, n * n) < GOOD_CONDITION)
+        return true;
+    /* LAPACK reads our rows as columns, so its right eigenvectors are our left ones. */
+    return LAPACKE_dgeev_work(LAPACK_COL_MAJOR, 'N', 'V', n, memcpy(system->right, a, bytes), n,
+                              system->real, system->imaginary, NULL, 1, system->left, n,
+                              ARENA_NEW(memory, double, work_size), work_size) == 0 &&
+           invert_vectors(system, memory);
+}
+
+static double *symmetric_part(double *part, const double *a, int n) {
+    for (int i = 0; i < n; i++)
+        for (int j = 0; j <= i; j++)
+            part[i * n + j] = part[j * n + i] = (a[i * n + j] + a[j * n + i]) / 2;
+    return part;
 }
 
 static bool propose_symmetric(eigensystem *system, const double *a, arena *memory) {
     int n = system->size, work_size = 2 * n * n + 6 * n + 1, index_size = 5 * n + 3;
-    for (int i = 0; i < n; i++)
-        for (int j = 0; j < n; j++)
-            system->left[i * n + j] = (a[i * n + j] + a[j * n + i]) / 2;
-    if (LAPACKE_dsyevd_work(LAPACK_COL_MAJOR, 'V', 'L', n, system->left, n, system->real,
-                            ARENA_NEW(memory, double, work_size), work_size,
-                            ARENA_NEW(memory, lapack_int, index_size), index_size) != 0)
-        return false;
+    bool found = n <= SMALL_EIGEN_MAX && small_symmetric_eigen(symmetric_part(system->right, a, n),
+                                                               n, system->real, system->left);
+    if (!found || !isfinite(system->real[0] + frobenius(system->left, n * n)))
+        found =
+            LAPACKE_dsyevd_work(LAPACK_COL_MAJOR, 'V', 'L', n, symmetric_part(system->left, a, n),
+                                n, system->real, ARENA_NEW(memory, double, work_size), work_size,
+                                ARENA_NEW(memory, lapack_int, index_size), index_size) == 0;
     matrix_transpose(system->right, system->left, n, n);
-    return true;
+    return found;
 }
 
 /* out = G * left, for the block diagonal G with these eigenvalues. Returns a bound on |G|. */

@@ -1,4 +1,4 @@
-/* An eigendecomposition from LAPACK, with error bounds from its measured residual. */
+/* An eigendecomposition, with error bounds from its measured residual. */
 #ifndef SOLVE_EIGENSYSTEM_H
 #define SOLVE_EIGENSYSTEM_H
 

@@ -5,7 +5,6 @@
  * The loops take turns. For each it prints the least processor time per matrix, in nanoseconds, and
  * the share of the matrices that it found embeddable. */
 #include <cblas.h>
-#include <complex.h>
 #include <lapacke.h>
 #include <string.h>
 #include <time.h>
@@ -50,7 +49,8 @@ static int kernel_loop(bench *state) {
 static int solver_loop(bench *state) {
     int found = 0, entries = state->states * state->states;
     for (int k = 0; k < state->count; k++)
-        found += matrix_solver_solve(&state->solver, state->matrices + k * entries)->outcome.count > 0;
+        found +=
+            matrix_solver_solve(&state->solver, state->matrices + k * entries)->outcome.count > 0;
     return found;
 }
 
@@ -86,12 +86,13 @@ static bool principal_is_generator(bench *state) {
         double real = state->real[k], imaginary = state->imaginary[k];
         if (imaginary == 0 && real <= 0)
             return false;
-        double complex value = imaginary == 0 ? log(real) : clog(real + imaginary * I);
+        double decay = log(real * real + imaginary * imaginary) / 2;
+        double angle = imaginary == 0 ? 0 : atan2(imaginary, real);
         const double *own = state->vectors + k * d;
         const double *other = own + d * ((imaginary > 0) - (imaginary < 0));
         for (int j = 0; j < d; j++) {
             state->copy[j * d + k] = own[j];
-            state->scaled[j * d + k] = creal(value) * own[j] - cimag(value) * other[j];
+            state->scaled[j * d + k] = decay * own[j] - angle * other[j];
         }
     }
     LAPACKE_dgesv_work(LAPACK_COL_MAJOR, d, d, state->copy, d, state->integers, state->scaled, d);
