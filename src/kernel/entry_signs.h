@@ -12,13 +12,14 @@ static inline lane_mask is_nonzero_at(column values, int i) {
 
 /* A negative rate need not make an entry of the exponential negative, so it refutes nothing. */
 static void check_signs(const entry_columns *input, double *blur, int count) {
+    lane_mask zero_counts = lanes_if(!input->wants_positive);
     for (int i = 0; i < count; i += LANE_COUNT) {
         lane_mask known = ALL_LANES, refuted = NO_LANES;
         lanes widest = lanes_of(0);
         for (int e = 0; e < input->count; e++) {
             lanes mid = lanes_load(input->entries[e].mid + i);
             lanes rad = lanes_load(input->entries[e].rad + i);
-            known &= is_below(rad, mid) | is_at_most(lanes_abs(mid) + rad, lanes_of(0));
+            known &= is_below(rad, mid) | (zero_counts & is_zero(lanes_abs(mid) + rad));
             refuted |= is_below(rad, -mid);
             widest = e < input->off_diagonal_count ? lanes_max(rad, widest) : widest;
         }

@@ -43,6 +43,7 @@ typedef struct {
     const column *entries;
     int off_diagonal_count, count;
     bool is_generator;
+    bool wants_positive; /* an entry that is zero makes the blur unknown */
 } entry_columns;
 
 /* A reversible family whose count has a closed form: one double eigenvalue, and at most one simple

@@ -77,7 +77,7 @@ static void connect_entries(judge *state) {
     int moves = list_entries(state, false, distinct, 0);
     state->signs = (entry_columns){
         distinct, moves, family->is_generator ? moves : list_entries(state, true, distinct, moves),
-        family->is_generator};
+        .is_generator = family->is_generator};
     state->blur = ARENA_NEW(&state->memory, double, program_capacity(state->code));
 }
 
@@ -312,7 +312,9 @@ static void run_kernel(judge *state, const outcome_block *block, int count) {
         memset(block->verdict, VERDICT_PENDING, (size_t)count);
         return;
     }
-    state->kernels->check_signs(&state->signs, state->blur, count);
+    entry_columns signs = state->signs;
+    signs.wants_positive = state->has_closed_form;
+    state->kernels->check_signs(&signs, state->blur, count);
     if (state->small.base)
         program_run(state->code, SPECTRUM_STAGE);
     if (state->has_closed_form)

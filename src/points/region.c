@@ -7,7 +7,10 @@
 /* `given` holds settings and nothing else of a model. */
 static em_status read_settings(const region *area, model *given, em_error *error) {
     given->settings = ARENA_NEW(&given->memory, setting, area->word_count);
+    const char *file = model_file_of(area->word_count, area->words);
     for (int w = 1; w < area->word_count; w++) {
+        if (area->words[w] + strcspn(area->words[w], "=") + 1 == file)
+            continue;
         setting *parsed = &given->settings[given->setting_count++];
         em_status status =
             setting_parse(parsed, area->words[w], &given->pool, &given->memory, error);

@@ -5,7 +5,7 @@ $(BUILD)/bench-loops: $(BUILD)/tests/bench/loops.o $(ENGINE_OBJECTS)
 	$(LINK) -o $@ $^ $(PROGRAM_LIBS)
 
 .PHONY: bench
-bench: $(BUILD)/embedmap $(BUILD)/bench-loops $(BUILD)/planted-job ## time the program beside its peers
+bench: $(BUILD)/embedmap $(BUILD)/bench-loops ## time the program beside its peers
 	@failed=; for name in $(BENCH); do printf '\n==== %s ====\n' $$name; \
 		EMBEDMAP_BUILD=$(BUILD) PYTHONPATH=analysis:tests/e2e OPENBLAS_NUM_THREADS=1 \
 		$(PYTHON) tests/bench/bench_$$name.py || failed="$$failed $$name"; done; \

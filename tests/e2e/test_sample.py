@@ -145,6 +145,13 @@ def test_equal_input_covers_its_markov_region(tmp_path):
     assert "p1" not in draw(tmp_path, "equal-input lambda=0:1 -n 10")
 
 
+def test_a_blend_is_drawn_over_its_square(tmp_path):
+    (tmp_path / "swap.csv").write_text("0,1\n1,0\n")
+    found = draw(tmp_path, f"blend file={tmp_path}/swap.csv -n 500")
+    assert np.array_equal(found["verdict"], np.where(found["lazy"] > 1 / 2, 2, 1))
+    assert stats.kstest(found["teleport"], "uniform").pvalue > LEAST_P_VALUE
+
+
 def test_undefined_and_rare_points_are_drawn_again(tmp_path):
     (tmp_path / "root.family").write_text("parameters: x\nmatrix:\n *, sqrt(x)\n 1/2, *\n")
     found = draw(tmp_path, f"{tmp_path}/root.family x=-1:1 -n 300")
