@@ -58,7 +58,7 @@ def check(path, planted, ranks, engine="auto"):
     peak = max(int(row[5:]) for row in process.stderr.splitlines() if row.startswith("peak "))
     report, error = json.loads(process.stdout), np.abs(np.load(out) - planted).max()
     print(
-        f"  {ranks} rank(s), {report['engine']:9} {seconds:6.2f} s  {peak / 1000:5.0f} MB per rank  "
+        f"  {ranks} rank(s), {report['engine']:9} {seconds:6.2f} s  {peak / 1000:5.0f} MB a rank  "
         f"{report['verdict']}, generator to {error:.1e}",
         flush=True,
     )
