@@ -12,6 +12,7 @@
 #define AHEAD_SECONDS 0.25 /* covers the time that rank 0 spends in a block or a sync */
 #define REPORT_SECONDS 0.5
 #define POLL_SECONDS 0.0005
+#define BATCHES_LEFT 8 /* a batch is at most this part of a worker's share of what is left */
 #define TAG 1
 
 /* Counts of a batch that are orders instead. A count of 0 says that no turns are left. */
@@ -55,7 +56,7 @@ static turn_batch cut_batch(dealer *self, int64_t wanted) {
     while (self->next_turn < self->turns && is_taken(self, chunk_of_turn(self, self->next_turn)))
         self->next_turn++;
     int64_t left = self->stopping ? 0 : self->turns - self->next_turn;
-    int64_t fair = plan_pieces(left, 4 * self->worker_count);
+    int64_t fair = plan_pieces(left, BATCHES_LEFT * self->worker_count);
     turn_batch batch = {self->next_turn, wanted < fair ? wanted : fair};
     self->next_turn += batch.count;
     return batch;
@@ -112,7 +113,7 @@ static bool send_report(dealer *self, int64_t wanted, bool is_last) {
     self->sent = (deal_report){self->unreported, wanted, self->stopping, is_last};
     self->unreported = 0;
     self->last_report = run_clock();
-    MPI_Isend(&self->sent, sizeof self->sent, MPI_BYTE, 0, TAG, MPI_COMM_WORLD, &self->sending);
+    MPI_Start(&self->sending);
     return true;
 }
 
@@ -155,8 +156,11 @@ void dealer_start(dealer *self, const deal_terms *terms, bool *has_left) {
                      .workers_left = world_size() / ranks - 1,
                      .has_left = has_left,
                      .all_points = terms->progress->at_start};
-    if (world_rank() > 0)
+    if (world_rank() > 0) {
+        MPI_Send_init(&self->sent, sizeof self->sent, MPI_BYTE, 0, TAG, MPI_COMM_WORLD,
+                      &self->sending);
         return;
+    }
     self->current = cut_batch(self, 1);
     for (int worker = 1; worker < self->worker_count; worker++)
         send_batch(worker * ranks, cut_batch(self, 1));
@@ -198,8 +202,10 @@ void dealer_block_done(dealer *self, int64_t points, int64_t points_left, double
     if (now < self->last_poll + POLL_SECONDS)
         return;
     double in_hand = (double)(points_left + self->current.count * self->terms.plan->chunk_points);
-    double seconds_in_hand = in_hand * (now - self->started) / (double)self->points;
-    poll_messages(self, seconds_in_hand < AHEAD_SECONDS + 2 * block_seconds);
+    /* In an expensive chunk, asking early would keep work from those who are free for it. */
+    double point_seconds =
+        fmax((now - self->started) / (double)self->points, block_seconds / (double)points);
+    poll_messages(self, in_hand * point_seconds < AHEAD_SECONDS + 2 * block_seconds);
 }
 
 void dealer_stop(dealer *self) {
@@ -221,5 +227,5 @@ void dealer_finish(dealer *self) {
         take_orders(self);
     while (!take_orders(self))
         pause_briefly();
-    MPI_Wait(&self->sending, MPI_STATUS_IGNORE);
+    MPI_Request_free(&self->sending); /* the farewell shows that it arrived */
 }

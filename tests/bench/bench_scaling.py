@@ -16,7 +16,7 @@ from pathlib import Path
 import harness
 import planted
 
-REPEATS = 5
+REPEATS = 3
 CHUNK_POINTS = 65536
 MESSAGES_PER_SECOND = 4  # from each worker: a request and a report every half second
 ROUND_BYTES = 4 << 20  # what a rank copies between two meetings of all ranks
@@ -99,9 +99,9 @@ def model(one, two, points):
     print("  ranks   seconds  efficiency  rank 0 serving  file system must take")
     for ranks in (1_000, 10_000):
         work = per_point * MODEL_POINTS / ranks
-        # At the end, a worker's batches shrink by a factor e for every four that it gets.
+        # At the end, a worker's batches shrink by a factor e for every eight that it gets.
         batch = max(1, 0.5 / (per_point * CHUNK_POINTS))
-        serving = message * ranks * (MESSAGES_PER_SECOND * work + 4 * math.log(batch) + 6)
+        serving = message * ranks * (MESSAGES_PER_SECOND * work + 8 * math.log(batch) + 10)
         rounds = bytes_per_point * MODEL_POINTS / ranks / ROUND_BYTES
         meetings = message * (3 * (rounds + 10) * math.log2(ranks) + 4 * ranks)
         # While rank 0 serves, the others compute; they wait only if it cannot keep up.

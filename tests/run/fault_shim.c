@@ -7,7 +7,7 @@
  *   FAULT_RANK     the rank that suffers
  *   FAULT_MARK     a file that is created when the fault strikes
  *   FAULT_HASTE    makes the clock run so many times faster, for checkpoints without waiting */
-#define _GNU_SOURCE // NOLINT(bugprone-reserved-identifier): for RTLD_NEXT and FNM_EXTMATCH
+#define _GNU_SOURCE /* for RTLD_NEXT and FNM_EXTMATCH */
 #include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>

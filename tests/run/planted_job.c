@@ -15,7 +15,7 @@ typedef struct {
     job base;
     int64_t microseconds, slow_points, fail_at;
     branch_set set;
-    char names[JOB_MAX_AXES][8], specs[JOB_MAX_AXES][32];
+    char names[JOB_MAX_AXES][16], specs[JOB_MAX_AXES][32];
 } planted_job;
 
 static const job_column columns[] = {{"number", "the point's number", COLUMN_F64, false},

@@ -31,7 +31,7 @@ TEST(an_independent_inflater_gets_the_shuffled_bytes) {
         size_t count = (size_t)rows * (size_t)row, size = count * width;
         plan_array array = {
             .rank = 2, .chunk = {rows, row}, .element_size = width, .chunk_size = size};
-        uint8_t *planes = malloc(3 * size), *values = planes + size, *back = values + size;
+        uint8_t *planes = calloc(3, size), *values = planes + size, *back = values + size;
         for (size_t plane = 0; plane < width; plane++)
             fill_plane(planes + plane * count, count, (size_t)row, &seed);
         for (size_t i = 0; i < size; i++)
