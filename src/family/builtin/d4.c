@@ -3,7 +3,7 @@
 static const closed_form_text closed_form = {
     .lets = {{"across", "ln_abs(x) / 4 - ln_abs(y) / 2"}},
     .eigenvalue = "y",
-    .simple_eigenvalue = "x * side * far", /* a zero entry is a special point */
+    .simple_eigenvalue = "x",
     .gap = "ln_abs(x) - ln_abs(y)",
     .gate = "across",
     .reach = "ln_abs(x) * (-1 / (2 * pi))",
