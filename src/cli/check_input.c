@@ -99,8 +99,8 @@ em_status source_load_family(matrix_source *source, model *family, const cli_arg
     em_status status = path ? source_open(source, arguments, path, true, error)
                             : refuse_file_flags(arguments, error);
     if (status == EM_OK)
-        status = model_load_with(family, count, words,
-                                 source_is_dense(source) ? &no_table : &source->table, error);
+        status = model_load(family, count, words,
+                            source_is_dense(source) ? &no_table : &source->table, error);
     return world_agree(status, error);
 }
 

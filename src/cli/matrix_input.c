@@ -4,7 +4,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "family/model.h"
+#include "io/read/file_format.h"
 #include "io/read/number_text.h"
+#include "io/text_output.h"
+#include "run/world.h"
 
 const cli_option reader_options[] = {
     {"lines", 0, "RANGES", "read only these lines, such as 3-10 or 1,12-20"},
@@ -87,6 +91,26 @@ em_status matrix_input_read(const cli_arguments *arguments, const char *path, ma
     read_options options;
     em_status status = parse_options(arguments, &options, error);
     return status == EM_OK ? matrix_file_read(path, &options, matrix, error) : status;
+}
+
+em_status matrix_input_of_family(const cli_arguments *arguments, matrix_file *matrix,
+                                 em_error *error) {
+    *matrix = (matrix_file){0};
+    const char *path = model_file_of(arguments->operand_count, arguments->operands);
+    if (!path)
+        return EM_OK;
+    file_format format;
+    int64_t states;
+    em_status status = file_format_states(path, &format, &states, error);
+    if (status == EM_OK && states <= MODEL_MAX_STATES)
+        status = matrix_input_read(arguments, path, matrix, error);
+    if (status == EM_OK && FLINT_MAX(states, matrix->states) > MODEL_MAX_STATES)
+        return FAIL(error, EM_TOO_LARGE,
+                    "%s has more than %d states; only sweep and check take so many", path,
+                    MODEL_MAX_STATES);
+    if (world_rank() == 0)
+        text_print_notes(stderr, matrix->note_count, matrix->notes);
+    return status;
 }
 
 em_status cli_duration(const cli_arguments *arguments, const char *name, double *value,

@@ -1,5 +1,6 @@
 #include "cli/commands.h"
 #include "cli/kernel_option.h"
+#include "cli/matrix_input.h"
 #include "cli/run_job.h"
 #include "cli/sample_report.h"
 #include "points/ensemble.h"
@@ -31,6 +32,8 @@ static em_status prepare(const cli_arguments *arguments, sampling *work, em_erro
         status = kernel_option_read(arguments, &request->kernels, &request->uses_kernels, error);
     if (status == EM_OK)
         status = region_init(&work->area, arguments->operand_count, arguments->operands, error);
+    if (status == EM_OK)
+        status = matrix_input_of_family(arguments, &work->area.table, error);
     if (status != EM_OK)
         return status;
     bool draws_matrices = work->area.kind && work->area.kind->ensemble;
@@ -90,6 +93,6 @@ const cli_command sample_command = {
         "  embedmap sample k3p -n 1e7\n"
         "  embedmap sample jobs/twins.family ln_mu=-12:-4 ln_nu=-24:-8 -n 1e5 -o twins.h5\n"
         "  mpirun -n 2 embedmap sample general d=4 -n 1e9 --seed 7 --json\n",
-    .options = {sample_options, run_options, kernel_options},
+    .options = {sample_options, run_options, kernel_options, reader_options},
     .all_ranks = true,
     .run = run};

@@ -1,6 +1,7 @@
 #include <string.h>
 
 #include "cli/commands.h"
+#include "cli/matrix_input.h"
 #include "cli/run_job.h"
 #include "io/json_print.h"
 #include "run/world.h"
@@ -166,11 +167,15 @@ static em_status search(const cli_arguments *arguments, model *family, search_se
 static em_status run(const cli_arguments *arguments, em_error *error) {
     int64_t digits = 15, samples = 1000;
     model family = {0};
+    matrix_file table = {0};
     em_status status = cli_integer(arguments, "digits", 1, THRESHOLD_MAX_DIGITS, &digits, error);
     if (status == EM_OK)
         status = cli_integer(arguments, "samples", 2, 100000000, &samples, error);
     if (status == EM_OK)
-        status = model_load(&family, arguments->operand_count, arguments->operands, error);
+        status = matrix_input_of_family(arguments, &table, error);
+    if (status == EM_OK)
+        status = model_load(&family, arguments->operand_count, arguments->operands, &table, error);
+    matrix_file_free(&table);
     status = world_agree(status, error);
     if (status == EM_OK)
         status = search(arguments, &family, (search_settings){(int)digits, samples}, error);
@@ -190,6 +195,6 @@ const cli_command thresholds_command = {
                "  embedmap thresholds jobs/twins.family ln_mu=-12:-4 ln_nu=-20\n"
                "  mpirun -n 2 embedmap thresholds equal-input ln_lambda=-40:-3 sign_lambda=-1 \\\n"
                "      p1=0.05:0.45:200 -o boundary.h5\n",
-    .options = {threshold_options, run_options},
+    .options = {threshold_options, run_options, reader_options},
     .all_ranks = true,
     .run = run};

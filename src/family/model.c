@@ -7,8 +7,6 @@
 #include "family/builtin.h"
 #include "io/read/file_format.h"
 #include "io/read/text_decode.h"
-#include "io/text_output.h"
-#include "run/world.h"
 
 #define FILE_SUFFIX ".family"
 #define FILE_SETTING "file="
@@ -121,34 +119,8 @@ const char *model_file_of(int count, char *const *words) {
     return NULL;
 }
 
-static em_status read_table(const char *path, matrix_file *table, em_error *error) {
-    file_format format;
-    int64_t states;
-    em_status status = file_format_states(path, &format, &states, error);
-    if (status == EM_OK && states <= MODEL_MAX_STATES)
-        status = matrix_file_read(path, NULL, table, error);
-    if (status == EM_OK && FLINT_MAX(states, table->states) > MODEL_MAX_STATES)
-        return FAIL(error, EM_TOO_LARGE,
-                    "%s has more than %d states; only sweep and check take so many", path,
-                    MODEL_MAX_STATES);
-    if (world_rank() == 0)
-        text_print_notes(stderr, table->note_count, table->notes);
-    return status;
-}
-
-em_status model_load(model *family, int count, char *const *words, em_error *error) {
-    *family = (model){0};
-    const char *path = model_file_of(count, words);
-    matrix_file table = {0};
-    em_status status = path ? read_table(path, &table, error) : EM_OK;
-    if (status == EM_OK)
-        status = model_load_with(family, count, words, &table, error);
-    matrix_file_free(&table);
-    return status;
-}
-
-em_status model_load_with(model *family, int count, char *const *words, const matrix_file *table,
-                          em_error *error) {
+em_status model_load(model *family, int count, char *const *words, const matrix_file *table,
+                     em_error *error) {
     *family = (model){.file = model_file_of(count, words)};
     if (count < 1 || (strchr(words[0], '=') && !model_is_file(words[0])))
         return FAIL(error, EM_BAD_INPUT, "the family is missing; 'embedmap families' lists them");

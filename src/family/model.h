@@ -51,13 +51,10 @@ typedef struct {
 } model;
 
 /* `words` are the family, a name or a path ending in .family, and its parameters; they must outlive
- * the model. Free it whatever the status. */
-em_status model_load(model *family, int count, char *const *words, em_error *error);
-
-/* The same, where the caller has read the matrix of model_file_of, and shows its notes. A table of
- * no states gives a model with just the parameters. */
-em_status model_load_with(model *family, int count, char *const *words, const matrix_file *table,
-                          em_error *error);
+ * the model. `table` is the matrix of model_file_of, if there is one; with no states it gives a
+ * model of just the parameters. Free the model whatever the status. */
+em_status model_load(model *family, int count, char *const *words, const matrix_file *table,
+                     em_error *error);
 
 /* The path given as file=, if the family takes one; otherwise NULL. */
 const char *model_file_of(int count, char *const *words);

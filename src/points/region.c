@@ -106,5 +106,6 @@ em_status region_init(region *area, int count, char *const *words, em_error *err
 }
 
 void region_free(region *area) {
+    matrix_file_free(&area->table);
     arena_free(&area->memory);
 }

@@ -9,6 +9,7 @@ typedef struct {
     int states;          /* 0 unless the family takes d and that is valid */
     char **words;        /* for model_load: those given, then a range for each left out */
     int word_count;
+    matrix_file table; /* of a family that takes file=; the caller reads it, the region frees it */
     /* The last `simplex_size` words are drawn together, with a sum of at most `simplex_room`. */
     int simplex_size;
     double simplex_room;

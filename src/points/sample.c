@@ -161,7 +161,8 @@ em_status family_sample_init(family_sample *points, const region *area,
     *points = (family_sample){.job = {.has_outcomes = true, .shared_axis = -1, .compute = compute},
                               .area = area,
                               .locator = {exact_coordinate}};
-    em_status status = model_load(&points->family, area->word_count, area->words, error);
+    em_status status =
+        model_load(&points->family, area->word_count, area->words, &area->table, error);
     if (status == EM_OK)
         status = check_ranges(&points->family, error);
     if (status == EM_OK)

@@ -116,11 +116,16 @@ def test_check_gives_the_generator_of_a_point(path, states, lazy):
     np.testing.assert_allclose(found, blend(matrix, lazy, 0.5), rtol=0, atol=1e-13)
 
 
-def test_the_threshold_of_two_states(tmp_path):
+def test_thresholds_and_samples_of_two_states(tmp_path):
     path = tmp_path / "P.csv"
     path.write_text("10%,90%\n70%,30%\n")  # the eigenvalue -0.6 becomes positive at lazy = 3/8
     answer = run("thresholds", "blend", f"file={path}", "lazy=0:0.9", "teleport=0.1")
     assert "0.375" in answer.stdout and "percent" in answer.stderr
+    path.write_text("1,7\n9,3\n")
+    flags = ["--values", "counts", "--distributions", "columns"]
+    assert "0.375" in run("thresholds", "blend", f"file={path}", "lazy=0:0.9", *flags).stdout
+    share = run_json("sample", "blend", f"file={path}", "-n", 10_000, *flags)["share"]
+    assert share == pytest.approx(5 / 8, abs=0.02)
 
 
 @pytest.mark.parametrize("states", [4, LARGE])
