@@ -23,7 +23,7 @@ static void adopt(attempt *state, const listed_branch *near, int slots) {
     found.winding = ARENA_NEW(&state->result->listing, int32_t, slots + 1);
     found.logarithm = ARENA_NEW(&state->result->listing, double, d *d);
     found.reversed_winding = ARENA_NEW(&state->result->listing, int32_t, slots + 1);
-    for (int k = 0; k < slots; k++) {
+    for (int k = 0; near && k < slots; k++) {
         found.winding[k] = near->winding[k];
         found.reversed_winding[k] = near->reversed_winding[k];
     }

@@ -152,8 +152,9 @@ static void print_reversibility(FILE *stream, const report_view *view, bool all_
                     : "no reversible generator gives it");
         return;
     }
-    fputs(report->flags & EM_FLAG_WEAKLY_REVERSIBLE ? "It is only weakly reversible"
-                                                    : "It is not reversible",
+    fputs(report->flags & EM_FLAG_WEAKLY_REVERSIBLE
+              ? "It is reversible only on a closed class (weakly)"
+              : "It is not reversible",
           stream);
     if (report->loop_length > 0) {
         for (int k = 0; k <= report->loop_length; k++)

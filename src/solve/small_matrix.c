@@ -63,7 +63,7 @@ static void swap_lines(double *a, double *b, int count, int stride) {
 }
 
 static int invert_by_elimination(double *a, int n) {
-    int pivots[LAPACK_FROM_SIZE], sign = 1;
+    int pivots[LAPACK_FROM_SIZE] = {0}, sign = 1;
     for (int k = 0; k < n; k++) {
         pivots[k] = k;
         for (int i = k + 1; i < n; i++)
@@ -87,7 +87,7 @@ static int invert_by_elimination(double *a, int n) {
                 a[i * n + j] -= factor * row[j];
         }
     }
-    for (int k = n - 1; k >= 0; k--)
+    for (int k = n; k-- > 0;)
         swap_lines(a + k, a + pivots[k], n, n);
     return sign;
 }

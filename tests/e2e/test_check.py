@@ -405,3 +405,8 @@ def test_a_margin_below_the_range_of_doubles_keeps_its_sign(check):
     tiny = Fraction(1, 10**400)
     answer = check([[1 - tiny - tiny**3, tiny, tiny**3], [0, 1 - tiny, tiny], [0, 0, 1]])
     assert answer["verdict"] == "not_embeddable" and answer["principal_margin"] < 0
+
+
+def test_long_decimals_may_be_off_in_their_last_digits(check):
+    third = "0." + "3" * 57 + "000"
+    assert check([["0." + "6" * 57 + "000", third], [third, "0." + "6" * 57 + "001"]])["count"] == 1
