@@ -35,14 +35,14 @@ typedef struct {
 SPECIALISED void draw_vectors(const draw_counters *counters, const round_keys *keys, uint32_t pair,
                               double *const numbers[2], int first, int vectors) {
     lane_bits a[INTERLEAVED], b[INTERLEAVED], c[INTERLEAVED], d[INTERLEAVED];
-    UNROLLED for (int v = 0; v < vectors; v++) {
+    FOR_UNROLLED(v, vectors) {
         memcpy(&a[v], counters->index + first + v * LANE_COUNT, sizeof *a);
         memcpy(&c[v], counters->attempt + first + v * LANE_COUNT, sizeof *c);
         b[v] = a[v] >> 32;
         d[v] = (lane_bits){0} + pair;
     }
-    UNROLLED for (int round = 0; round < philox4x32_rounds; round++) {
-        UNROLLED for (int v = 0; v < vectors; v++) {
+    FOR_UNROLLED(round, philox4x32_rounds) {
+        FOR_UNROLLED(v, vectors) {
             lane_bits left = low_word_product(a[v], PHILOX_M4x32_0);
             lane_bits right = low_word_product(c[v], PHILOX_M4x32_1);
             a[v] = right >> 32 ^ b[v] ^ keys->words[round][0];
@@ -51,7 +51,7 @@ SPECIALISED void draw_vectors(const draw_counters *counters, const round_keys *k
             d[v] = left;
         }
     }
-    UNROLLED for (int v = 0; v < vectors; v++) {
+    FOR_UNROLLED(v, vectors) {
         lanes_store(numbers[0] + first + v * LANE_COUNT, uniform_from(a[v], b[v]));
         lanes_store(numbers[1] + first + v * LANE_COUNT, uniform_from(c[v], d[v]));
     }

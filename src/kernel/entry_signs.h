@@ -33,9 +33,9 @@ static void check_signs(const entry_columns *input, double *blur, int count) {
 SPECIALISED lanes mend_vector(double *columns, int stride, double slack, int d) {
     lane_mask known = ALL_LANES;
     lanes blur = lanes_of(0);
-    UNROLLED for (int i = 0; i < d; i++) {
+    FOR_UNROLLED(i, d) {
         lanes sum = lanes_of(0), diagonal = sum;
-        UNROLLED for (int j = 0; j < d; j++) {
+        FOR_UNROLLED(j, d) {
             lanes entry = lanes_load(columns + (i * d + j) * stride);
             known &= is_at_most(lanes_of(-slack), entry);
             entry = lanes_max(entry, lanes_of(0));
@@ -59,7 +59,8 @@ SPECIALISED void mend_matrices(const double *matrices, int d, double slack, doub
         double *to = columns + first;
 #pragma omp simd
         for (int k = 0; k < KERNEL_WIDTH; k++)
-            UNROLLED for (int e = 0; e < d * d; e++) to[e * stride + k] = from[k * d * d + e];
+            FOR_UNROLLED(e, d * d)
+                to[e * stride + k] = from[k * d * d + e];
         for (int k = 0; k < KERNEL_WIDTH; k += LANE_COUNT)
             lanes_store(to + k, mend_vector(to + k, stride, slack, d));
     }

@@ -54,18 +54,14 @@ static void evaluate_columns(const column_step *step, int count) {
     const double *a_mid = step->a.mid, *a_rad = step->a.rad, *b_mid = step->b.mid,
                  *b_rad = step->b.rad;
     int a_mask = step->a_is_uniform ? 0 : ~0, b_mask = step->b_is_uniform ? 0 : ~0;
+    double sign = step->operation == OP_SUB ? -1 : 1;
     switch (step->operation) {
     case OP_ADD:
-        if (resolution > 0)
-            FOR_EACH_POINT(snapped(approx_add(a, b), resolution))
-        else
-            FOR_EACH_POINT(approx_add(a, b))
-        break;
     case OP_SUB:
         if (resolution > 0)
-            FOR_EACH_POINT(snapped(approx_sub(a, b), resolution))
+            FOR_EACH_POINT(snapped(approx_add(a, (approx){sign * b.mid, b.rad}), resolution))
         else
-            FOR_EACH_POINT(approx_sub(a, b))
+            FOR_EACH_POINT(approx_add(a, (approx){sign * b.mid, b.rad}))
         break;
     case OP_MUL:
         FOR_EACH_POINT(approx_mul(a, b))

@@ -14,14 +14,12 @@
 
 typedef struct {
     lanes blur;
-    lane_mask settled;
-    lane_mask has_logarithm;
     lanes reason;        /* in case no branch is feasible */
     lanes reversibility; /* its flags */
-    lanes count, first;  /* the feasible windings */
-    double step;         /* between them: 1 for a complex pair, 2 for a double eigenvalue */
-    lane_mask holds_zero;
     lanes margin;
+    lanes count, first; /* the feasible windings */
+    lane_mask settled, has_logarithm, holds_zero;
+    double step; /* between windings: 1 for a complex pair, 2 for a double eigenvalue */
 } findings;
 
 /* A code is the verdict, the reason and the flags, a byte each. */

@@ -28,7 +28,8 @@
 
 /* For code that is written once and compiled for each number of states. */
 #define SPECIALISED static inline __attribute__((always_inline))
-#define UNROLLED _Pragma("GCC unroll 16")
+// NOLINTNEXTLINE(bugprone-macro-parentheses): it declares `i`
+#define FOR_UNROLLED(i, count) _Pragma("GCC unroll 16") for (int i = 0; (i) < (count); (i)++)
 
 typedef double lanes __attribute__((vector_size(8 * LANE_COUNT)));
 typedef uint64_t lane_bits __attribute__((vector_size(8 * LANE_COUNT)));

@@ -65,8 +65,8 @@ SPECIALISED branches known_branch(const small_matrices *input, int first, const 
                                   int d) {
     lane_matrix mids, lower, upper;
     lanes widest = lanes_of(0), total = widest;
-    FOR_STATES(i, d) {
-        FOR_STATES(j, d) {
+    FOR_UNROLLED(i, d) {
+        FOR_UNROLLED(j, d) {
             lane_ball entry = j == i ? (lane_ball){0} : ball_at(input->base[i * d + j], first);
             mids.at[i][j] = entry.mid;
             lower.at[i][j] = entry.mid - entry.rad;

@@ -115,8 +115,8 @@ SPECIALISED branches given_branch(const pattern *chain, int d) {
  * windings are those of the eigenvalue that lands above the axis. */
 SPECIALISED branches settle_generator(const pattern *chain, int d) {
     lanes decay = 12 * chain->blur;
-    FOR_STATES(i, d)
-    decay -= chain->rates.at[i][i];
+    FOR_UNROLLED(i, d)
+        decay -= chain->rates.at[i][i];
     lane_mask wanted =
         is_at_most(lanes_of(0), chain->blur) & ~is_below(decay, lanes_of(least_turning_decay(d)));
     if (d == 2 || !any_lane(wanted))
@@ -197,8 +197,8 @@ SPECIALISED lane_mask is_excluded_cheaply(const small_matrices *input, int first
     load_rates(input, first, d, &chain);
     reduce(&chain, d, &core);
     lanes error = widened_error(&core, input->tolerance), product = lanes_of(1);
-    FOR_STATES(i, d)
-    product *= 1 + chain.rates.at[i][i];
+    FOR_UNROLLED(i, d)
+        product *= 1 + chain.rates.at[i][i];
     lane_ball determinant = shifted_determinant(&core, 1 + core.mean, error, d);
     return is_at_most(lanes_of(0), chain.blur) &
            (is_positive(find_obstacle(&core, error, d)) |
@@ -211,7 +211,7 @@ static int screen_small(const small_matrices *input, int count, int *left) {
         lane_mask excluded = input->states == 4   ? is_excluded_cheaply(input, first, 4)
                              : input->states == 3 ? is_excluded_cheaply(input, first, 3)
                                                   : is_excluded_cheaply(input, first, 2);
-        UNROLLED for (int lane = 0; lane < LANE_COUNT; lane++) {
+        FOR_UNROLLED(lane, LANE_COUNT) {
             left[found] = first + lane;
             found += !lane_is_set(excluded, lane) & (first + lane < count);
         }

@@ -6,8 +6,6 @@
 #include "kernel/kernel.h"
 #include "kernel/lanes.h"
 
-#define FOR_STATES(i, count) UNROLLED for (int i = 0; (i) < (count); (i)++)
-
 typedef struct {
     lanes at[KERNEL_STATES][KERNEL_STATES];
 } lane_matrix;
@@ -15,20 +13,19 @@ typedef struct {
 typedef struct {
     lane_matrix rates; /* M - 1, or the generator */
     lanes blur;
-    lanes speed;   /* the largest size on the diagonal */
-    bool is_dense; /* no entry is zero, in any lane */
-    lane_mask reach[KERNEL_STATES][KERNEL_STATES];
-    lane_mask has_gap;
+    lanes speed; /* the largest size on the diagonal */
     lanes largest_class;
-    lanes flags;
-    lane_mask knows_flags;
+    lanes flags; /* of reversibility */
+    lane_mask reach[KERNEL_STATES][KERNEL_STATES];
+    lane_mask has_gap, knows_flags;
+    bool is_dense; /* no entry is zero, in any lane */
 } pattern;
 
 SPECIALISED void load_rates(const small_matrices *input, int first, int d, pattern *chain) {
     lanes speed = lanes_of(0);
-    FOR_STATES(i, d) {
+    FOR_UNROLLED(i, d) {
         lanes leaving = lanes_of(0);
-        FOR_STATES(j, d) {
+        FOR_UNROLLED(j, d) {
             if (j == i)
                 continue;
             chain->rates.at[i][j] = lanes_load(input->entries[i * d + j] + first);
@@ -45,18 +42,18 @@ SPECIALISED void load_rates(const small_matrices *input, int first, int d, patte
 SPECIALISED lanes least_free_entry(const pattern *chain, const lane_matrix *matrix, int d) {
     lanes least = lanes_of(INFINITY);
     if (chain->is_dense) {
-        FOR_STATES(i, d) {
+        FOR_UNROLLED(i, d) {
             lanes in_row = lanes_of(INFINITY);
-            FOR_STATES(j, d)
-            in_row = j == i ? in_row : lanes_min(matrix->at[i][j], in_row);
+            FOR_UNROLLED(j, d)
+                in_row = j == i ? in_row : lanes_min(matrix->at[i][j], in_row);
             least = lanes_min(in_row, least);
         }
         return least;
     }
-    FOR_STATES(i, d)
-    FOR_STATES(j, d)
-    if (j != i)
-        least = lanes_choose(chain->reach[i][j], lanes_min(matrix->at[i][j], least), least);
+    FOR_UNROLLED(i, d)
+        FOR_UNROLLED(j, d)
+            if (j != i)
+                least = lanes_choose(chain->reach[i][j], lanes_min(matrix->at[i][j], least), least);
     return least;
 }
 
@@ -67,22 +64,22 @@ typedef struct {
 } classes;
 
 SPECIALISED void find_reach(pattern *chain, int d) {
-    FOR_STATES(i, d)
-    FOR_STATES(j, d)
-    chain->reach[i][j] = i == j ? ALL_LANES : is_positive(chain->rates.at[i][j]);
-    FOR_STATES(via, d)
-    FOR_STATES(i, d)
-    FOR_STATES(j, d)
-    chain->reach[i][j] |= chain->reach[i][via] & chain->reach[via][j];
+    FOR_UNROLLED(i, d)
+        FOR_UNROLLED(j, d)
+            chain->reach[i][j] = i == j ? ALL_LANES : is_positive(chain->rates.at[i][j]);
+    FOR_UNROLLED(via, d)
+        FOR_UNROLLED(i, d)
+            FOR_UNROLLED(j, d)
+                chain->reach[i][j] |= chain->reach[i][via] & chain->reach[via][j];
 }
 
 SPECIALISED classes find_classes(pattern *chain, int d) {
     classes found = {.all_closed = ALL_LANES, .has_small_closed = NO_LANES};
     chain->largest_class = lanes_of(1);
-    FOR_STATES(i, d) {
+    FOR_UNROLLED(i, d) {
         lanes size = lanes_of(0);
         lane_mask closed = ALL_LANES;
-        FOR_STATES(j, d) {
+        FOR_UNROLLED(j, d) {
             size += lanes_where(chain->reach[i][j] & chain->reach[j][i], 1);
             closed &= ~chain->reach[i][j] | chain->reach[j][i];
         }
@@ -102,7 +99,7 @@ SPECIALISED lanes tree_weight(const lane_matrix *rates, int i, int d) {
     if (d == 3)
         return r[a][i] * (r[b][i] + r[b][a]) + r[b][i] * r[a][b];
     lanes sum = r[a][i] * r[b][i] * r[c][i];
-    FOR_STATES(turn, 3) {
+    FOR_UNROLLED(turn, 3) {
         sum += r[a][i] *
                (r[b][i] * (r[c][a] + r[c][b]) + r[b][a] * (r[c][a] + r[c][b]) + r[b][c] * r[c][a]);
         int held = a;
@@ -123,22 +120,22 @@ SPECIALISED balance check_flows(const pattern *chain, const classes *found, doub
                                 int d) {
     lane_matrix rates;
     lanes least = lanes_of(INFINITY), weights[KERNEL_STATES];
-    FOR_STATES(i, d) {
-        FOR_STATES(j, d) {
+    FOR_UNROLLED(i, d) {
+        FOR_UNROLLED(j, d) {
             lanes rate = chain->rates.at[i][j];
             rates.at[i][j] = lanes_choose(found->in_large_closed[i], rate, lanes_of(1));
             least = lanes_choose(is_positive(rate), lanes_min(rate, least), least);
         }
     }
-    FOR_STATES(i, d)
-    weights[i] = tree_weight(&rates, i, d);
+    FOR_UNROLLED(i, d)
+        weights[i] = tree_weight(&rates, i, d);
     lanes allowance = 16 * ROUNDOFF + 8 * chain->blur / least;
     lane_mask is_sharp = is_below(allowance, lanes_of(0.01)) & is_below(lanes_of(1e-60), least);
     lane_mask within = lanes_if(tolerance >= LEAST_BALANCE_TOLERANCE), beyond = NO_LANES;
     lane_mask symmetric = is_at_most(chain->blur, lanes_of(0));
     tolerance = tolerance > 0 ? larger(tolerance, LEAST_BALANCE_TOLERANCE) : 0;
-    FOR_STATES(i, d) {
-        FOR_STATES(j, i) {
+    FOR_UNROLLED(i, d) {
+        FOR_UNROLLED(j, i) {
             lanes there = weights[i] * rates.at[i][j], back = weights[j] * rates.at[j][i];
             lanes defect = lanes_abs(there - back), error = allowance * (there + back);
             lanes limit = tolerance * (weights[i] + weights[j]);
@@ -164,7 +161,7 @@ SPECIALISED void find_flags(const small_matrices *input, pattern *chain, const c
                             int d) {
     lane_mask has_large = NO_LANES;
     balance large = {NO_LANES, d > 2 ? triangle_differs(chain, input->tolerance) : NO_LANES};
-    FOR_STATES(i, d) {
+    FOR_UNROLLED(i, d) {
         has_large |= found->in_large_closed[i];
         large.holds |= found->in_large_closed[i] & lanes_if(input->balanced[i]);
     }
@@ -185,11 +182,11 @@ SPECIALISED void find_pattern(const small_matrices *input, int first, int d, pat
     chain->is_dense = !any_lane(is_at_most(least_free_entry(chain, &chain->rates, d), lanes_of(0)) &
                                 is_at_most(lanes_of(0), chain->blur));
     classes found = {.all_closed = ALL_LANES, .has_small_closed = lanes_if(d < 3)};
-    FOR_STATES(i, d)
-    found.in_large_closed[i] = lanes_if(d >= 3);
-    FOR_STATES(i, d)
-    FOR_STATES(j, d)
-    chain->reach[i][j] = ALL_LANES;
+    FOR_UNROLLED(i, d)
+        found.in_large_closed[i] = lanes_if(d >= 3);
+    FOR_UNROLLED(i, d)
+        FOR_UNROLLED(j, d)
+            chain->reach[i][j] = ALL_LANES;
     chain->largest_class = lanes_of(d);
     chain->has_gap = NO_LANES;
     if (!chain->is_dense) {

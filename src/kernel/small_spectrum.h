@@ -34,21 +34,21 @@ SPECIALISED void find_polynomial(reduction *core, int d) {
 SPECIALISED void reduce(const pattern *chain, int d, reduction *core) {
     int n = d - 1;
     lanes(*c)[KERNEL_STATES] = core->centred.at;
-    FOR_STATES(i, n)
-    FOR_STATES(j, n)
-    c[i][j] = chain->rates.at[i][j] - chain->rates.at[n][j];
+    FOR_UNROLLED(i, n)
+        FOR_UNROLLED(j, n)
+            c[i][j] = chain->rates.at[i][j] - chain->rates.at[n][j];
     lanes trace = c[0][0];
-    FOR_STATES(i, n - 1)
-    trace += c[i + 1][i + 1];
+    FOR_UNROLLED(i, n - 1)
+        trace += c[i + 1][i + 1];
     core->mean = trace * (1.0 / n);
-    FOR_STATES(i, n - 1)
-    c[i][i] -= core->mean;
+    FOR_UNROLLED(i, n - 1)
+        c[i][i] -= core->mean;
     c[n - 1][n - 1] = n == 1 ? lanes_of(0) : n == 2 ? -c[0][0] : -(c[0][0] + c[1][1]);
     lanes norm = lanes_of(0);
-    FOR_STATES(i, n) {
+    FOR_UNROLLED(i, n) {
         lanes sum = lanes_abs(c[i][0]);
-        FOR_STATES(j, n - 1)
-        sum += lanes_abs(c[i][j + 1]);
+        FOR_UNROLLED(j, n - 1)
+            sum += lanes_abs(c[i][j + 1]);
         norm = lanes_max(sum, norm);
     }
     core->norm = norm;
@@ -123,7 +123,7 @@ static inline lanes rough_two_thirds_power(lanes value) {
 static inline lanes isolated_root(lanes linear, lanes constant) {
     lanes size = lanes_abs(constant), square = rough_two_thirds_power(size) + lanes_abs(linear);
     lanes root = lanes_choose(is_positive(linear), size / square, lanes_sqrt(square));
-    UNROLLED for (int step = 0; step < 3; step++) { /* Halley's method, then Newton's */
+    FOR_UNROLLED(step, 3) { /* Halley's method, then Newton's */
         square = root * root;
         lanes value = (square + linear) * root - size, slope = 3 * square + linear;
         root -= step < 2 ? value * slope / (slope * slope - 3 * root * value + 1e-290)
@@ -168,11 +168,11 @@ SPECIALISED void apply_quadratic(const pattern *chain, const reduction *core, qu
     int n = d - 1;
     const lanes(*c)[KERNEL_STATES] = core->centred.at;
     lanes factor[KERNEL_STATES][KERNEL_STATES], value[KERNEL_STATES][KERNEL_STATES];
-    FOR_STATES(i, n)
-    FOR_STATES(j, n)
-    factor[i][j] = i == j ? f.square * c[i][j] + f.linear : f.square * c[i][j];
-    FOR_STATES(i, n) {
-        FOR_STATES(j, n) {
+    FOR_UNROLLED(i, n)
+        FOR_UNROLLED(j, n)
+            factor[i][j] = i == j ? f.square * c[i][j] + f.linear : f.square * c[i][j];
+    FOR_UNROLLED(i, n) {
+        FOR_UNROLLED(j, n) {
             lanes sum =
                 n == 3 ? c[i][0] * factor[0][j] + c[i][1] * factor[1][j] + c[i][2] * factor[2][j]
                        : c[i][j] * f.linear;
@@ -180,11 +180,11 @@ SPECIALISED void apply_quadratic(const pattern *chain, const reduction *core, qu
             value[i][n] = j == 0 ? -value[i][j] : value[i][n] - value[i][j];
         }
     }
-    FOR_STATES(i, d) {
-        FOR_STATES(j, d) {
+    FOR_UNROLLED(i, d) {
+        FOR_UNROLLED(j, d) {
             lanes sum = chain->rates.at[i][0] * value[0][j];
-            FOR_STATES(k, n - 1)
-            sum += chain->rates.at[i][k + 1] * value[k + 1][j];
+            FOR_UNROLLED(k, n - 1)
+                sum += chain->rates.at[i][k + 1] * value[k + 1][j];
             result->at[i][j] = i == j ? lanes_of(0) : sum;
         }
     }

@@ -86,9 +86,9 @@ SPECIALISED void walk(const winding_line *line, lane_mask active, int direction,
         if (!any_lane(allowed | rising))
             return;
         lane_matrix logarithm;
-        FOR_STATES(i, d)
-        FOR_STATES(j, d)
-        logarithm.at[i][j] = line->base->logarithm->at[i][j] + turns * line->turn.at[i][j];
+        FOR_UNROLLED(i, d)
+            FOR_UNROLLED(j, d)
+                logarithm.at[i][j] = line->base->logarithm->at[i][j] + turns * line->turn.at[i][j];
         lanes margin = least_free_entry(line->chain, &logarithm, d);
         lanes error = line->base->own.margin.rad + (double)step * line->turn_error;
         lane_mask feasible = allowed & is_below(error, margin);

@@ -1,4 +1,4 @@
-"""Matrices with no known spectrum: the kernels, batch and sample, beside LAPACK, NumPy, SciPy and R."""
+"""The kernels, batch and sample, beside LAPACK, NumPy, SciPy and R."""
 
 import shutil
 import subprocess
@@ -37,7 +37,9 @@ def in_r(folder, matrices):
     if not shutil.which("Rscript"):
         return None
     matrices.tofile(folder / "stack.bin")
-    process = subprocess.run(["Rscript", "-e", R_LOOP, folder / "stack.bin"], capture_output=True, text=True)
+    process = subprocess.run(
+        ["Rscript", "-e", R_LOOP, folder / "stack.bin"], capture_output=True, text=True
+    )
     return tuple(map(float, process.stdout.split())) if process.returncode == 0 else None
 
 
@@ -63,7 +65,11 @@ def kernels(folder, rng):
         found = loops(folder, stacks.heavy(rng, 4096, d), "lapack", "avx512", "avx2", "portable")
         (peer, share), (taken, own_share), *_ = found.values()
         assert own_share == share
-        show(f"embedmap, {d} x {d}", f"{taken:.1f} ns", f"{peer / taken:.0f} times as fast as its loop")
+        show(
+            f"embedmap, {d} x {d}",
+            f"{taken:.1f} ns",
+            f"{peer / taken:.0f} times as fast as its loop",
+        )
 
 
 def symmetric(rng, n, d):
@@ -73,9 +79,14 @@ def symmetric(rng, n, d):
 
 
 def middle_sizes(folder, rng):
-    print("Larger matrices, a matrix, as a multiple of a LAPACK eigendecomposition and one product:")
+    print(
+        "Larger matrices, a matrix, as a multiple of a LAPACK eigendecomposition and one product:"
+    )
     for d in [5, 8, 16, 32, 64]:
-        for label, make, peer in [("symmetric", symmetric, "dsyevd"), ("general", stacks.heavy, "dgeev")]:
+        for label, make, peer in [
+            ("symmetric", symmetric, "dsyevd"),
+            ("general", stacks.heavy, "dgeev"),
+        ]:
             found = loops(folder, make(rng, max(4, 4000 // d**2), d), "solver", peer)
             ratio = found["solver"][0] / found[peer][0]
             note = f"{ratio:.2f} {against(ratio, most=1 if d <= 8 else 1.5)}"
@@ -98,11 +109,21 @@ def batch(folder, rng):
     show("embedmap", f"{1e9 * ours / BATCH:.0f} ns", f"{out.stat().st_size / BATCH:.1f} bytes")
     for label, seconds in [("three branches", peer), ("principal branch", principal)]:
         ratio = seconds / len(few) / (ours / BATCH)
-        show(f"NumPy batched, {label}", f"{1e9 * seconds / len(few):.0f} ns", f"{ratio:.0f} times {against(ratio, 40)}")
-    show("share sent to a slower tier", f"{slower_share(out):.1e}", against(slower_share(out), most=1e-4))
+        show(
+            f"NumPy batched, {label}",
+            f"{1e9 * seconds / len(few):.0f} ns",
+            f"{ratio:.0f} times {against(ratio, 40)}",
+        )
+    show(
+        "share sent to a slower tier",
+        f"{slower_share(out):.1e}",
+        against(slower_share(out), most=1e-4),
+    )
     show("ten times the matrices", f"{ours / tenth:.1f} times", against(ours / tenth, most=10.5))
     out.unlink()
-    peaks = [peak_megabytes(["batch", folder / name], folder) for name in ["tenth.npy", "stack.npy"]]
+    peaks = [
+        peak_megabytes(["batch", folder / name], folder) for name in ["tenth.npy", "stack.npy"]
+    ]
     show("memory for a tenth, and for all", "{:.0f}, {:.0f} MB".format(*peaks))
 
 
@@ -110,7 +131,9 @@ def sample():
     print("sample general d=4:")
     line = ["sample", "general", "d=4", "--quiet", "-n"]
     alone, tenth = best_seconds(
-        lambda: harness.run(*line, SAMPLES // 20), lambda: harness.run(*line, SAMPLES // 200), repeats=2
+        lambda: harness.run(*line, SAMPLES // 20),
+        lambda: harness.run(*line, SAMPLES // 200),
+        repeats=2,
     )
     show("one rank, a matrix", f"{1e9 * alone / (SAMPLES // 20):.1f} ns")
     show("ten times the matrices", f"{alone / tenth:.1f} times", against(alone / tenth, most=10.5))

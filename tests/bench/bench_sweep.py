@@ -21,11 +21,23 @@ matrix:
 """
 OTHERS = [
     ("mdelta, one axis", "mdelta ln_delta=-2000:-1:2e7", None),
-    ("equal-input over p", "equal-input ln_lambda=-12 sign_lambda=-1 p1=0.001:0.5:3000 p2=0.001:0.49:3000", None),
+    (
+        "equal-input over p",
+        "equal-input ln_lambda=-12 sign_lambda=-1 p1=0.001:0.5:3000 p2=0.001:0.49:3000",
+        None,
+    ),
     ("d4, last axis of 5 points", "d4 ln_x=-40:-1:2e6 ln_y=-30:-1:5 sign_y=-1", None),
-    ("k3p, eigenspaces as expressions", "k3p ln_x=-200:-1:3000 ln_y=-199.5:-1.2:3000 ln_z=-50.01", None),
+    (
+        "k3p, eigenspaces as expressions",
+        "k3p ln_x=-200:-1:3000 ln_y=-199.5:-1.2:3000 ln_z=-50.01",
+        None,
+    ),
     ("d4-rates, up to 7 branches", "d4-rates alpha=10.5:20:1500 beta=0.1:10:1500 gamma=1", None),
-    ("file, 4 x 4, distinct eigenvalues", "{folder}/distinct.family a=0.01:0.2:2000 b=0.01:0.2:2000 c=0.1", 1e6),
+    (
+        "file, 4 x 4, distinct eigenvalues",
+        "{folder}/distinct.family a=0.01:0.2:2000 b=0.01:0.2:2000 c=0.1",
+        1e6,
+    ),
     ("twins", "{root}/jobs/twins.family ln_mu=-12:-4:300 ln_nu=-24:-8:301", 1e5),
 ]
 
@@ -52,13 +64,18 @@ def by_closed_form(out):
     verdict = markov.astype("u1") + (count > 0)
     with h5py.File(out, "w") as file:
         for name, values in [("count", count), ("verdict", verdict), ("margin", margin)]:
-            file.create_dataset(name, data=values, compression="gzip", compression_opts=1, shuffle=True)
+            file.create_dataset(
+                name, data=values, compression="gzip", compression_opts=1, shuffle=True
+            )
 
 
 def d4_sweep(folder):
     line = ["sweep", "d4", f"ln_x=-40:-1:{SIDE}", f"ln_y=-30:-1:{SIDE}", "sign_y=-1"]
     ours, formula, eig = best_seconds(
-        writing(folder / "out.h5", *line), lambda: by_closed_form(folder / "peer.h5"), by_eigenvalues, repeats=3
+        writing(folder / "out.h5", *line),
+        lambda: by_closed_form(folder / "peer.h5"),
+        by_eigenvalues,
+        repeats=3,
     )
     with h5py.File(folder / "out.h5") as found, h5py.File(folder / "peer.h5") as peer:
         clear = np.abs(peer["margin"][:]) > 1e-9  # NumPy rounds the exact ties either way
@@ -66,8 +83,16 @@ def d4_sweep(folder):
     ours, formula, eig = 1e9 * ours / SIDE**2, 1e9 * formula / SIDE**2, 1e9 * eig / EIG_SIDE**2
     print(f"embedmap {' '.join(line)}, a point:")
     show("embedmap", f"{ours:.1f} ns", f"{(folder / 'out.h5').stat().st_size / SIDE**2:.2f} bytes")
-    show("NumPy, eig and logarithm", f"{eig:.0f} ns", f"{eig / ours:.0f} times {against(eig / ours, 100)}")
-    show("NumPy, closed form and h5py", f"{formula:.1f} ns", f"{formula / ours:.2f} times {against(formula / ours, 1)}")
+    show(
+        "NumPy, eig and logarithm",
+        f"{eig:.0f} ns",
+        f"{eig / ours:.0f} times {against(eig / ours, 100)}",
+    )
+    show(
+        "NumPy, closed form and h5py",
+        f"{formula:.1f} ns",
+        f"{formula / ours:.2f} times {against(formula / ours, 1)}",
+    )
 
 
 def other_sweeps(folder):
@@ -79,7 +104,11 @@ def other_sweeps(folder):
         (seconds,) = best_seconds(writing(out, "sweep", *words), repeats=2)
         rate = stacks.load(out)["verdict"].size / seconds
         note = f"{rate:.2g} a second, {slower_share(out):.1e} past the kernels"
-        show(label, f"{1e9 / rate:.0f} ns", f"{note} {against(rate, least_rate) if least_rate else ''}")
+        show(
+            label,
+            f"{1e9 / rate:.0f} ns",
+            f"{note} {against(rate, least_rate) if least_rate else ''}",
+        )
 
 
 if __name__ == "__main__":

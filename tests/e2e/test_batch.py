@@ -12,7 +12,9 @@ VERDICTS = ["not_markov", "not_embeddable", "embeddable", "boundary", "undecided
 
 def judge(folder, matrices, *flags, **options):
     np.save(folder / "stack.npy", matrices)
-    harness.run("batch", folder / "stack.npy", "-o", folder / "out.h5", "--force", *flags, **options)
+    harness.run(
+        "batch", folder / "stack.npy", "-o", folder / "out.h5", "--force", *flags, **options
+    )
     return stacks.load(folder / "out.h5")
 
 
@@ -42,13 +44,23 @@ def on_the_edge(rng, n, d):
 @pytest.mark.parametrize("d", [3, 5])
 def test_each_matrix_gets_the_answer_of_check(tmp_path, d, dtype, flags):
     rng = np.random.default_rng(d)
-    kinds = [stacks.reversible, stacks.reducible, stacks.sparse, stacks.kimura, on_the_edge, on_the_edge]
+    kinds = [
+        stacks.reversible,
+        stacks.reducible,
+        stacks.sparse,
+        stacks.kimura,
+        on_the_edge,
+        on_the_edge,
+    ]
     matrices = np.concatenate([kind(rng, 1, d) for kind in kinds] + [np.full((1, d, d), 1 / d)])
     found = judge(tmp_path, matrices.astype(dtype), *flags)
     for k, matrix in enumerate(matrices):
         np.save(tmp_path / "one.npy", matrix.astype(dtype))
         alone = harness.run_json("check", tmp_path / "one.npy", *flags)
-        assert (VERDICTS[found["verdict"][k]], found["count"][k]) == (alone["verdict"], alone["count"])
+        assert (VERDICTS[found["verdict"][k]], found["count"][k]) == (
+            alone["verdict"],
+            alone["count"],
+        )
         assert ["none", "", "weak", "reversible"][found["flags"][k] & 3] == alone["reversibility"]
 
 

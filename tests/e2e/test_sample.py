@@ -38,7 +38,9 @@ def test_known_shares(family, samples, share, known_within):
     found = harness.run_json("sample", *family.split(), "-n", samples)
     assert found["samples"] == sum(found["verdicts"].values()) == samples
     assert found["verdicts"]["not_markov"] == 0
-    assert abs(found["share"] - share) < 4 * np.hypot(np.sqrt(share * (1 - share) / samples), known_within)
+    assert abs(found["share"] - share) < 4 * np.hypot(
+        np.sqrt(share * (1 - share) / samples), known_within
+    )
     assert found["tiers"]["kernel"] > samples * (1 - 1e-4)
 
 
@@ -58,7 +60,9 @@ def test_intervals_are_wilsons():
     assert "{:.6g} to {:.6g}".format(*found["interval"]) in text
 
 
-@pytest.mark.parametrize("family", ["general d=4", "symmetric d=3", "d4 x=-1:0.2", "reversible d=5"])
+@pytest.mark.parametrize(
+    "family", ["general d=4", "symmetric d=3", "d4 x=-1:0.2", "reversible d=5"]
+)
 def test_draws_depend_on_seed_and_index_alone(tmp_path, family):
     first = draw(tmp_path, f"{family} -n 3000 --seed 5")
     expected = planted.datasets(tmp_path / "out.h5")
@@ -98,7 +102,10 @@ def symmetric_by_rejection(rng, d, tries):
 
 def test_symmetric_matrices_are_uniform(tmp_path):
     found = draw(tmp_path, "symmetric d=4 -n 5000")
-    matrices, reference = found["matrix"], symmetric_by_rejection(np.random.default_rng(1), 4, 400_000)
+    matrices, reference = (
+        found["matrix"],
+        symmetric_by_rejection(np.random.default_rng(1), 4, 400_000),
+    )
     assert np.array_equal(matrices, matrices.transpose(0, 2, 1))
     assert matrices.min() >= 0 and np.all(matrices.sum(axis=2) == 1) and np.all(found["flags"] & 1)
     for i, j in [(0, 0), (0, 1), (2, 3), (3, 3)]:
