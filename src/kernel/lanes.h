@@ -26,10 +26,17 @@
              Sleef_cinz_##name##d1_##accuracy##purec((a)[1])})
 #endif
 
-/* For code that is written once and compiled for each number of states. */
+/* For code that is written once and compiled for each number of states. Instrumenting all those
+ * copies for a sanitizer would take minutes. */
+#ifdef __SANITIZE_ADDRESS__
+#define SPECIALISED static inline
+#define UNROLL_PRAGMA
+#else
 #define SPECIALISED static inline __attribute__((always_inline))
+#define UNROLL_PRAGMA _Pragma("GCC unroll 16")
+#endif
 // NOLINTNEXTLINE(bugprone-macro-parentheses): it declares `i`
-#define FOR_UNROLLED(i, count) _Pragma("GCC unroll 16") for (int i = 0; (i) < (count); (i)++)
+#define FOR_UNROLLED(i, count) UNROLL_PRAGMA for (int i = 0; (i) < (count); (i)++)
 
 typedef double lanes __attribute__((vector_size(8 * LANE_COUNT)));
 typedef uint64_t lane_bits __attribute__((vector_size(8 * LANE_COUNT)));
