@@ -82,7 +82,9 @@ def main():
     }
     slowest = max(times, key=times.get)
     print(
-        f"check, {len(times)} matrices with d <= 4: median {np.median(list(times.values())):.3f} s, slowest {times[slowest]:.3f} s ({slowest}); target 0.2 s"
+        f"check, {len(times)} matrices with d <= 4: "
+        f"median {np.median(list(times.values())):.3f} s, "
+        f"slowest {times[slowest]:.3f} s ({slowest}); target 0.2 s"
     )
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "matrix.csv"
@@ -96,7 +98,9 @@ def main():
                 1,
             )
             print(
-                f"check, {name}: {seconds:.2f} s ({answer['verdict']}, count {answer['count']} to {answer['count_max']}); {seconds / peer:.2f} times a SciPy logm script; target 2 s"
+                f"check, {name}: {seconds:.2f} s ({answer['verdict']}, "
+                f"count {answer['count']} to {answer['count_max']}); "
+                f"{seconds / peer:.2f} times a SciPy logm script; target 2 s"
             )
     seconds, answer = fastest(
         lambda: run_json("thresholds", "mdelta", "delta=1e-473:0.5", "--digits", 50), 2
