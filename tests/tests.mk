@@ -22,7 +22,7 @@ test-e2e: $(BUILD)/embedmap
 SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 test-sanitized: ## run the tests under ASan and UBSan
 	EMBEDMAP_TEST_MULTIPLIER=0.25 $(MAKE) BUILD=$(BUILD)/sanitized CFLAGS='$(SANITIZE)' \
-		E2E_TESTS=tests/e2e test
+		E2E_TESTS='tests/e2e --deselect tests/e2e/test_docs.py::test_the_paper_is_reproduced' test
 
 project_files = $(shell find .ci include src tests jobs analysis docs -name '$(1)' 2>/dev/null)
 LINT_TOOLS := $(BUILD)/lint-tools

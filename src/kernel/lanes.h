@@ -27,8 +27,11 @@
 #endif
 
 /* For code that is written once and compiled for each number of states. Instrumenting all those
- * copies for a sanitizer would take minutes. */
-#ifdef __SANITIZE_ADDRESS__
+ * copies for a sanitizer would take minutes, and without optimisation they gain nothing. */
+#ifndef __has_feature
+#define __has_feature(feature) 0
+#endif
+#if defined(__SANITIZE_ADDRESS__) || __has_feature(address_sanitizer) || !defined(__OPTIMIZE__)
 #define SPECIALISED static inline
 #define UNROLL_PRAGMA
 #else
