@@ -71,7 +71,7 @@ bool table_is_print_of_binary(const table *t, const table_rounding *rounding, in
 double rounding_slack(const table_rounding *rounding) {
     if (rounding->origin == STORED_AS_FLOAT32)
         return FLOAT32_SLACK;
-    return rounding->origin == STORED_AS_FLOAT64 ? FLOAT64_SLACK : 0;
+    return rounding->origin == STORED_AS_FLOAT64 || rounding->has_drift ? FLOAT64_SLACK : 0;
 }
 
 /* Takes from the defect what the row's printing can explain, and says whether that is all of it. */
@@ -105,13 +105,9 @@ bool rounding_explains(const table_rounding *rounding, const table *t, int row, 
     fmpq_init(defect);
     fmpq_sub(defect, sum, total);
     double part = fabs(rational_to_double(defect) / rational_to_double(total));
-    /* Long decimals come from someone's arithmetic too, whose errors reach past the last digit. */
-    bool is_long = rounding->digits > MOST_DOUBLE_DIGITS && rounding->last_place < 0;
-    double slack =
-        is_long ? fmax(rounding_slack(rounding), FLOAT64_SLACK) : rounding_slack(rounding);
-    bool explained = slack > 0 ? part <= slack
-                               : !rounding->exact && part <= MAX_DEFECT &&
-                                     printing_covers(rounding, t, row, defect);
+    bool explained = rounding_slack(rounding) > 0 ? part <= rounding_slack(rounding)
+                                                  : !rounding->exact && part <= MAX_DEFECT &&
+                                                        printing_covers(rounding, t, row, defect);
     fmpq_clear(defect);
     return explained;
 }

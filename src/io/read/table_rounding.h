@@ -15,6 +15,7 @@ typedef struct {
     bool percent_signs;
     int digits;     /* the most significant digits of any entry */
     int last_place; /* the finest of any entry, and at most 0 */
+    bool has_drift; /* long decimals, whose errors reach past their last digit */
 } table_rounding;
 
 table_rounding table_rounding_of(const table *t);

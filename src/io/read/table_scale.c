@@ -211,14 +211,19 @@ static bool fits_as_shares(table_scale *scale, const reading *r, table *t) {
     return all_fit(&rows) && !(rows.power == 1 && scale->rounding.whole);
 }
 
-/* Text may be a print of float32 numbers, or of doubles with more digits than they have. */
+/* Text may be a print of float32 numbers, of doubles with more digits than they have, or of
+ * arithmetic in higher precision. */
 static bool fits_as_binary(table_scale *scale, const reading *r, table *t) {
     table_scale binary = *scale;
     if (table_is_print_of_binary(t, &scale->rounding, 24))
         binary.rounding.origin = STORED_AS_FLOAT32;
     else if (table_is_print_of_binary(t, &scale->rounding, 53))
         binary.rounding.origin = STORED_AS_FLOAT64;
-    if (binary.rounding.origin == scale->rounding.origin || !fits_as_shares(&binary, r, t))
+    else
+        binary.rounding.has_drift =
+            scale->rounding.digits > MOST_DOUBLE_DIGITS && scale->rounding.last_place < 0;
+    if ((binary.rounding.origin == scale->rounding.origin && !binary.rounding.has_drift) ||
+        !fits_as_shares(&binary, r, t))
         return false;
     *scale = binary;
     return true;
