@@ -129,7 +129,7 @@ static em_status fill_matrix(assembly *a, const reading *r) {
     }
     a->lost_columns |= columns < a->table->columns.count;
     const table_rounding *rounding = &a->scale.rounding;
-    if (rounding_slack(rounding) > 0)
+    if (rounding_slack(rounding) > 0 && !rounding->has_drift)
         matrix->default_tolerance =
             rounding->origin == STORED_AS_FLOAT32 ? FLOAT32_TOLERANCE : FLOAT64_TOLERANCE;
     if (!a->scale.counts)
