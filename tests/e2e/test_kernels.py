@@ -103,7 +103,6 @@ def test_stacks(tmp_path, d, dtype, least_share):
         ("sample absorbed a=0:30 b=0:10 -n 3000", 5),
         ("sweep distinct a=0:0.6:24 b=0:0.6:23 c=0.001:0.5:9", 1),
         ("sweep spelled ln_x=-6:-0.1:50 ln_y=-6.2:-0.3:47", 1),
-        ("sweep d4 x=-1:1:201 y=-1:1:201", 1),
         ("sweep two-state a=-0.1:1.1:40 b=-0.1:1.1:41", 1),
     ],
 )

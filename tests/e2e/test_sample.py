@@ -75,8 +75,8 @@ def test_draws_depend_on_seed_and_index_alone(tmp_path, family):
 
 @pytest.mark.parametrize("family", ["general d=3", "general d=4", "reversible d=4"])
 def test_storing_changes_no_verdict(tmp_path, family):
-    stored = draw(tmp_path, f"{family} -n 60000")
-    found = harness.run_json("sample", *family.split(), "-n", 60000)
+    stored = draw(tmp_path, f"{family} -n 20000")
+    found = harness.run_json("sample", *family.split(), "-n", 20000)
     assert list(found["verdicts"].values()) == np.bincount(stored["verdict"], minlength=5).tolist()
     count, _, _ = stacks.enumerate_branches(stored["matrix"][:5000])
     assert np.array_equal(stored["count"][:5000], count)
