@@ -20,9 +20,10 @@ test-e2e: $(BUILD)/embedmap
 		$(PYTHON) -m pytest -q -p no:cacheprovider $(E2E_TESTS)
 
 SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
+# Two files that only start the program hundreds of times are left out, for time.
 test-sanitized: ## run the tests under ASan and UBSan
 	EMBEDMAP_TEST_MULTIPLIER=0.25 $(MAKE) BUILD=$(BUILD)/sanitized CFLAGS='$(SANITIZE)' \
-		E2E_TESTS='tests/e2e --deselect tests/e2e/test_docs.py::test_the_paper_is_reproduced' test
+		E2E_TESTS='$(filter-out %/test_docs.py %/test_faults.py,$(wildcard tests/e2e/test_*.py))' test
 
 project_files = $(shell find .ci include src tests jobs analysis docs -name '$(1)' 2>/dev/null)
 LINT_TOOLS := $(BUILD)/lint-tools

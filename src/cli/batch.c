@@ -2,6 +2,7 @@
 
 #include "cli/commands.h"
 #include "cli/kernel_option.h"
+#include "cli/matrix_input.h"
 #include "cli/run_job.h"
 #include "points/stack.h"
 #include "run/progress.h"
@@ -14,15 +15,12 @@ static const cli_option batch_options[] = {
 static em_status prepare(const cli_arguments *arguments, stack *input, em_error *error) {
     if (arguments->operand_count != 1)
         return FAIL(error, EM_BAD_INPUT, "batch takes one stack: FILE.npy or FILE.h5:/DATASET");
-    const char *text = cli_value(arguments, "tol");
-    char *end = NULL;
-    double tolerance = text ? strtod(text, &end) : NAN;
-    if (text && (end == text || *end || !(tolerance >= 0 && tolerance < 1)))
-        return FAIL(error, EM_BAD_INPUT, "--tol takes a number from 0 to below 1, not '%.80s'",
-                    text);
-    const kernel_set *kernels;
-    bool uses_kernels;
-    em_status status = kernel_option_read(arguments, &kernels, &uses_kernels, error);
+    double tolerance = NAN;
+    const kernel_set *kernels = NULL;
+    bool uses_kernels = true;
+    em_status status = cli_tolerance(arguments, &tolerance, error);
+    if (status == EM_OK)
+        status = kernel_option_read(arguments, &kernels, &uses_kernels, error);
     if (status == EM_OK)
         status = stack_open(input, arguments->operands[0], tolerance, uses_kernels ? kernels : NULL,
                             error);

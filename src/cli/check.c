@@ -4,6 +4,7 @@
 #include "cli/check_dense.h"
 #include "cli/check_output.h"
 #include "cli/commands.h"
+#include "cli/matrix_input.h"
 #include "family/model.h"
 #include "run/world.h"
 #include "solve/report.h"
@@ -17,17 +18,6 @@ static const cli_option check_options[] = {
     ENGINE_OPTION,
     {"json", 0, NULL, "write JSON"},
     {0}};
-
-static em_status read_tolerance(const cli_arguments *arguments, double *tolerance,
-                                em_error *error) {
-    const char *text = cli_value(arguments, "tol");
-    char *end = NULL;
-    *tolerance = text ? strtod(text, &end) : *tolerance;
-    if (text && (end == text || *end || !(*tolerance >= 0 && *tolerance < 1)))
-        return FAIL(error, EM_BAD_INPUT,
-                    "--tol takes a number from 0 to below 1, such as 1e-10, not '%.80s'", text);
-    return EM_OK;
-}
 
 static report_view with_table(const cli_arguments *arguments, report_view view,
                               const matrix_file *table) {
@@ -124,7 +114,7 @@ static em_status run(const cli_arguments *arguments, em_error *error) {
     report_view view = {.time = 1};
     em_status status = cli_duration(arguments, "time", &view.time, error);
     if (status == EM_OK)
-        status = read_tolerance(arguments, &view.tolerance, error);
+        status = cli_tolerance(arguments, &view.tolerance, error);
     if (status != EM_OK)
         return status;
     return (cli_value(arguments, "family") ? check_family : check_file)(arguments, view, error);

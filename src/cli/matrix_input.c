@@ -126,3 +126,13 @@ em_status cli_duration(const cli_arguments *arguments, const char *name, double 
     *value = number;
     return EM_OK;
 }
+
+em_status cli_tolerance(const cli_arguments *arguments, double *tolerance, em_error *error) {
+    const char *text = cli_value(arguments, "tol");
+    char *end = NULL;
+    *tolerance = text ? strtod(text, &end) : *tolerance;
+    if (text && (end == text || *end || !(*tolerance >= 0 && *tolerance < 1)))
+        return FAIL(error, EM_BAD_INPUT,
+                    "--tol takes a number from 0 to below 1, such as 1e-10, not '%.80s'", text);
+    return EM_OK;
+}

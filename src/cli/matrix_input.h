@@ -15,6 +15,9 @@ em_status matrix_input_read(const cli_arguments *arguments, const char *path, ma
 em_status matrix_input_of_family(const cli_arguments *arguments, matrix_file *matrix,
                                  em_error *error);
 
+/* The value of --tol. Leaves `tolerance` if the flag is absent. */
+em_status cli_tolerance(const cli_arguments *arguments, double *tolerance, em_error *error);
+
 /* A positive decimal or fraction, such as --time 1/12. Leaves `value` if the flag is absent. */
 em_status cli_duration(const cli_arguments *arguments, const char *name, double *value,
                        em_error *error);

@@ -57,6 +57,11 @@ static em_status take_states(model *family, int *states, em_error *error) {
 
 static em_status write_builtin(model *family, const matrix_file *table, em_error *error) {
     int states;
+    if (family->kind->ensemble)
+        return FAIL(
+            error, EM_BAD_INPUT,
+            "%s has no parameters to set; draw from it with 'embedmap sample %s d=4 -n 1e6'",
+            family->name, family->name);
     em_status status = take_states(family, &states, error);
     if (status != EM_OK)
         return status;

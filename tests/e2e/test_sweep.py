@@ -197,6 +197,7 @@ def test_axes_are_rounded_exactly_and_named(sweep, tmp_path):
         ("equal-input d=1 lambda=0:1:3", "d must be"),
         ("equal-input lambda=0:1:3 p3=0.1", "no parameter 'p3'"),
         ("circulant c1=0:1:3", "number of states"),
+        ("general d=3", "embedmap sample general"),
         ("d4 x=0:1:3 y=0 --kernel sse", "unknown kernel"),
         ("d4 x=0:1:3 y=0 --forc", "unknown flag --forc"),
     ],
