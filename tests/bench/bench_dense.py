@@ -39,7 +39,7 @@ sys.exit(os.waitstatus_to_exitcode(status))
 def peer_seconds(name, path):
     """Of the computation alone, without start-up and reading."""
     line = [sys.executable, "-c", PEER_SCRIPT.format(PEERS[name]), path]
-    return float(subprocess.check_output(line, env={**os.environ, **ONE_THREAD}))
+    return float(subprocess.check_output(line, env={**os.environ, **ONE_THREAD}).split()[-1])
 
 
 def check(path, planted, ranks, engine="auto"):
