@@ -155,7 +155,7 @@ def published_rows():
         return list(csv.DictReader(file, delimiter="\t"))
 
 
-@pytest.mark.parametrize("row", published_rows(), ids=lambda row: row["file"])
+@pytest.mark.parametrize("row", [pytest.param(row, id=row["file"]) for row in published_rows()])
 def test_published_tables_need_no_flags(row):
     path = PUBLISHED / row["file"]
     if row["verdict"] == "refused":
