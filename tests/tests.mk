@@ -1,5 +1,6 @@
 # The tests and the linters.
-.PHONY: test test-unit test-e2e test-sanitized lint lint-format lint-tidy lint-shell lint-python format
+.PHONY: test test-unit test-e2e test-engines test-sanitized
+.PHONY: lint lint-format lint-tidy lint-shell lint-python format
 
 UNIT_OBJECTS := $(call objects,$(sort tests/support/unit.c $(wildcard tests/support/unit_*.c) \
 	$(wildcard tests/*/test_*.c)))
@@ -18,6 +19,9 @@ E2E_TESTS ?= $(wildcard tests/e2e tests/analysis)
 test-e2e: $(BUILD)/embedmap
 	OPENBLAS_NUM_THREADS=1 EMBEDMAP_BUILD=$(BUILD) PYTHONPATH=analysis:tests/e2e \
 		$(PYTHON) -m pytest -q -p no:cacheprovider $(E2E_TESTS)
+
+test-engines: $(BUILD)/embedmap ## hold ScaLAPACK against LAPACK at each size up to 300, or in SIZES
+	OPENBLAS_NUM_THREADS=1 EMBEDMAP_BUILD=$(BUILD) $(PYTHON) tests/e2e/engines.py $(SIZES)
 
 SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 # Two files that only start the program hundreds of times are left out, for time.
