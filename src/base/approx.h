@@ -11,6 +11,7 @@
 #define ROUNDOFF 0x1p-52          /* twice the error of one rounding */
 #define INFLATE (1 + 0x1p-49)     /* covers the roundings made in computing a radius */
 #define UNDERFLOW_ERROR 0x1p-1000 /* covers a product that underflows */
+#define LOST_TO_UNDERFLOW 1e-140  /* covers a norm whose squares underflow */
 #define LIBM_ERROR (4 * ROUNDOFF) /* assumed of log, exp, sin, cos and atan2, relative */
 
 typedef struct {

@@ -3,9 +3,7 @@
 #include <stdbool.h>
 #include <stdlib.h>
 
-static bool is_digit(char c) {
-    return c >= '0' && c <= '9';
-}
+#include "base/text.h"
 
 /* Reads "e-12" if it is there, and returns its length. */
 static size_t scan_exponent(const char *text, long *exponent) {
@@ -19,11 +17,13 @@ static size_t scan_exponent(const char *text, long *exponent) {
     return (size_t)(end - text);
 }
 
-size_t rational_scan_decimal(fmpq_t value, const char *text, decimal_shape *shape) {
-    size_t length = 0, digits = 0, decimals = 0;
+size_t decimal_measure(const char *text, decimal_shape *shape) {
+    size_t length = 0;
+    long digits = 0, significant = 0, decimals = 0, exponent;
     for (bool after_point = false;; length++) {
         if (is_digit(text[length])) {
             digits++;
+            significant += significant > 0 || text[length] != '0';
             decimals += after_point;
         } else if (text[length] == '.' && !after_point) {
             after_point = true;
@@ -31,24 +31,31 @@ size_t rational_scan_decimal(fmpq_t value, const char *text, decimal_shape *shap
             break;
         }
     }
-    long exponent;
-    size_t exponent_length = scan_exponent(text + length, &exponent);
+    length += scan_exponent(text + length, &exponent);
     if (digits == 0 || exponent > DECIMAL_MAX_EXPONENT || exponent < -DECIMAL_MAX_EXPONENT)
         return 0;
+    *shape = (decimal_shape){(int)significant, (int)(exponent - decimals)};
+    return length;
+}
 
-    char *significand = flint_calloc(digits + 1, 1);
-    size_t kept = 0;
-    for (size_t i = 0; i < length; i++)
-        if (is_digit(text[i]) && (kept > 0 || text[i] != '0'))
-            significand[kept++] = text[i];
+size_t rational_scan_decimal(fmpq_t value, const char *text, decimal_shape *shape) {
+    decimal_shape found;
+    size_t length = decimal_measure(text, &found);
+    if (length == 0)
+        return 0;
+
+    char *significand = flint_calloc((size_t)found.significant_digits + 1, 1);
+    for (int kept = 0; kept < found.significant_digits; text++)
+        if (is_digit(*text) && (kept > 0 || *text != '0'))
+            significand[kept++] = *text;
     fmpq_zero(value);
-    if (kept > 0)
+    if (found.significant_digits > 0)
         fmpz_set_str(fmpq_numref(value), significand, 10);
     flint_free(significand);
-    rational_scale_by_ten(value, exponent - (slong)decimals);
+    rational_scale_by_ten(value, found.last_place);
     if (shape)
-        *shape = (decimal_shape){(int)kept, (int)(exponent - (long)decimals)};
-    return length + exponent_length;
+        *shape = found;
+    return length;
 }
 
 void rational_from_double(fmpq_t value, double x) {

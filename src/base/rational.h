@@ -19,6 +19,9 @@ typedef struct {
  * DECIMAL_MAX_EXPONENT. `shape` may be NULL. */
 size_t rational_scan_decimal(fmpq_t value, const char *text, decimal_shape *shape);
 
+/* The same without the value. `shape` is left alone if it returns 0. */
+size_t decimal_measure(const char *text, decimal_shape *shape);
+
 /* The exact value of a finite double. */
 void rational_from_double(fmpq_t value, double x);
 

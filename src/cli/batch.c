@@ -2,7 +2,7 @@
 
 #include "cli/commands.h"
 #include "cli/kernel_option.h"
-#include "cli/matrix_input.h"
+#include "cli/option_value.h"
 #include "cli/run_job.h"
 #include "points/stack.h"
 #include "run/progress.h"
@@ -24,12 +24,10 @@ static em_status prepare(const cli_arguments *arguments, stack *input, em_error 
     if (status == EM_OK)
         status = stack_open(input, arguments->operands[0], tolerance, uses_kernels ? kernels : NULL,
                             error);
-    const char *output = cli_value(arguments, "output");
-    if (status == EM_OK && !output && !cli_value(arguments, "dry-run"))
-        return FAIL(error, EM_BAD_INPUT, "the output is missing; add -o OUT.h5");
-    if (status == EM_OK && output && stack_is_in(arguments->operands[0], output))
-        return FAIL(error, EM_BAD_INPUT, "%s holds the stack; choose another output", output);
-    return status;
+    if (status == EM_OK)
+        status = run_needs_output(arguments, error);
+    return status == EM_OK ? cli_spare_input(arguments, "output", arguments->operands[0], error)
+                           : status;
 }
 
 static void note_bad_matrices(const run_tally *tally, double slack) {

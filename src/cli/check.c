@@ -1,13 +1,14 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "api/report.h"
 #include "cli/check_dense.h"
 #include "cli/check_output.h"
 #include "cli/commands.h"
 #include "cli/matrix_input.h"
+#include "cli/option_value.h"
 #include "family/model.h"
 #include "run/world.h"
-#include "solve/report.h"
 
 static const cli_option check_options[] = {
     {"family", 0, "FAMILY", "judge one point of a family, given by the parameters that follow"},

@@ -66,7 +66,7 @@ em_status check_dense(const cli_arguments *arguments, const matrix_source *sourc
     dense_engine engine = layout_engine(source->wish, source->states, world_size());
     if (status != EM_OK || (engine == ENGINE_LAPACK && world_rank() > 0))
         return status;
-    MPI_Comm ranks = engine == ENGINE_SCALAPACK && world_has_mpi() ? MPI_COMM_WORLD : MPI_COMM_NULL;
+    MPI_Comm ranks = engine == ENGINE_SCALAPACK ? world_ranks() : MPI_COMM_NULL;
     dense_layout layout;
     status = layout_open(&layout, source->states, engine, ranks, capacity_of_rank(ranks), error);
     layout.shows_stages = source->states > MOST_EXACT_STATES;

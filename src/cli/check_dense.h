@@ -2,7 +2,7 @@
 #ifndef CLI_CHECK_DENSE_H
 #define CLI_CHECK_DENSE_H
 
-#include "cli/check_input.h"
+#include "cli/matrix_source.h"
 #include "family/model.h"
 #include "io/report_output.h"
 

@@ -3,22 +3,20 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "cli/check_input.h"
+#include "cli/matrix_source.h"
+#include "cli/option_value.h"
 #include "dense/entries.h"
-#include "io/json_print.h"
+#include "io/json_output.h"
 #include "io/matrix_writer.h"
 #include "io/text_output.h"
-#include "points/stack.h"
 
 #define DATASET "generator"
 #define MOST_OWN_NOTES 2
 
 em_status check_generator_path(const cli_arguments *arguments, const char *input, em_error *error) {
     const char *path = cli_value(arguments, "generator-out");
-    if (path && input && stack_is_in(input, path))
-        return FAIL(error, EM_BAD_INPUT,
-                    "--generator-out %s would replace the matrix; choose another name", path);
-    return path ? matrix_writer_check(path, error) : EM_OK;
+    em_status status = cli_spare_input(arguments, "generator-out", input, error);
+    return status == EM_OK && path ? matrix_writer_check(path, error) : status;
 }
 
 char **numbered_labels(int states, arena *memory) {

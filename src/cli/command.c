@@ -1,7 +1,6 @@
 #include "cli/command.h"
 
 #include <getopt.h>
-#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -75,20 +74,6 @@ const char *cli_value(const cli_arguments *arguments, const char *name) {
         if (strcmp(arguments->options[i]->name, name) == 0)
             return arguments->values[i];
     return NULL;
-}
-
-em_status cli_integer(const cli_arguments *arguments, const char *name, int64_t least, int64_t most,
-                      int64_t *value, em_error *error) {
-    const char *text = cli_value(arguments, name);
-    if (!text)
-        return EM_OK;
-    char *end;
-    long double number = strtold(text, &end);
-    if (end == text || *end || !(number >= least && number <= most) || number != floorl(number))
-        return FAIL(error, EM_BAD_INPUT, "--%s takes a whole number from %lld to %lld, not '%s'",
-                    name, (long long)least, (long long)most, text);
-    *value = (int64_t)number;
-    return EM_OK;
 }
 
 void cli_print_help(const cli_command *command) {

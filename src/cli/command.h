@@ -46,10 +46,6 @@ em_status cli_parse(const cli_command *command, int argc, char **argv, cli_argum
 /* The flag's value, "" for a switch, or NULL if it was not given. */
 const char *cli_value(const cli_arguments *arguments, const char *name);
 
-/* A whole number in [least, most], also written as 1e6. Leaves `value` if the flag is absent. */
-em_status cli_integer(const cli_arguments *arguments, const char *name, int64_t least, int64_t most,
-                      int64_t *value, em_error *error);
-
 void cli_print_help(const cli_command *command);
 
 /* The words joined by spaces, each quoted for a shell if it needs it. The caller frees the text;

@@ -4,9 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "cli/option_value.h"
 #include "family/model.h"
 #include "io/read/file_format.h"
-#include "io/read/number_text.h"
 #include "io/text_output.h"
 #include "run/world.h"
 
@@ -24,23 +24,6 @@ const cli_option reader_options[] = {
     {"missing-rows", 0, "HOW", "states without a row: absorbing, drop or refuse"},
     {"empty", 0, "HOW", "empty cells and dashes: zero or refuse"},
     {0}};
-
-/* The place of the flag's value among the words, from 1; 0 if the flag is absent. Once *status
- * is a failure, it stays that one. */
-static int choice(const cli_arguments *arguments, const char *flag, const char *words,
-                  em_status *status, em_error *error) {
-    const char *value = cli_value(arguments, flag), *word = words;
-    if (!value || *status != EM_OK)
-        return 0;
-    for (int place = 1; *word; place++) {
-        size_t length = strcspn(word, ",");
-        if (length == strlen(value) && strncmp(word, value, length) == 0)
-            return place;
-        word += length + strspn(word + length, ", ");
-    }
-    *status = FAIL(error, EM_BAD_INPUT, "--%s takes one of %s; not '%s'", flag, words, value);
-    return 0;
-}
 
 static em_status parse_lines(const char *text, read_options *options, em_error *error) {
     for (const char *at = text; options->line_range_count < MAX_LINE_RANGES;) {
@@ -62,7 +45,7 @@ static em_status parse_lines(const char *text, read_options *options, em_error *
                 MAX_LINE_RANGES, text);
 }
 
-static em_status parse_options(const cli_arguments *arguments, read_options *options,
+em_status matrix_input_options(const cli_arguments *arguments, read_options *options,
                                em_error *error) {
     static const char separators[] = {0, ',', ';', '\t', '|', ' '}, marks[] = {0, '.', ','};
     *options = (read_options){.encoding = cli_value(arguments, "encoding"),
@@ -71,17 +54,19 @@ static em_status parse_options(const cli_arguments *arguments, read_options *opt
     const char *lines = cli_value(arguments, "lines");
     em_status status = lines ? parse_lines(lines, options, error) : EM_OK;
     /* The words stand in the order of their enumerations. */
-    options->separator = separators[choice(arguments, "separator",
-                                           "comma, semicolon, tab, bar, space", &status, error)];
-    options->decimal_mark = marks[choice(arguments, "decimal", "point, comma", &status, error)];
-    options->labels = choice(arguments, "labels", "none, rows, columns, both", &status, error);
-    options->match_by_position = choice(arguments, "match", "label, position", &status, error) == 2;
+    options->separator = separators[cli_choice(
+        arguments, "separator", "comma, semicolon, tab, bar, space", &status, error)];
+    options->decimal_mark = marks[cli_choice(arguments, "decimal", "point, comma", &status, error)];
+    options->labels = cli_choice(arguments, "labels", "none, rows, columns, both", &status, error);
+    options->match_by_position =
+        cli_choice(arguments, "match", "label, position", &status, error) == 2;
     options->values =
-        choice(arguments, "values", "probabilities, percent, counts, exact", &status, error);
-    options->empty = choice(arguments, "empty", "zero, refuse", &status, error);
-    options->distributions = choice(arguments, "distributions", "rows, columns", &status, error);
+        cli_choice(arguments, "values", "probabilities, percent, counts, exact", &status, error);
+    options->empty = cli_choice(arguments, "empty", "zero, refuse", &status, error);
+    options->distributions =
+        cli_choice(arguments, "distributions", "rows, columns", &status, error);
     options->missing_rows =
-        choice(arguments, "missing-rows", "absorbing, drop, refuse", &status, error);
+        cli_choice(arguments, "missing-rows", "absorbing, drop, refuse", &status, error);
     return status;
 }
 
@@ -89,7 +74,7 @@ em_status matrix_input_read(const cli_arguments *arguments, const char *path, ma
                             em_error *error) {
     *matrix = (matrix_file){0};
     read_options options;
-    em_status status = parse_options(arguments, &options, error);
+    em_status status = matrix_input_options(arguments, &options, error);
     return status == EM_OK ? matrix_file_read(path, &options, matrix, error) : status;
 }
 
@@ -111,28 +96,4 @@ em_status matrix_input_of_family(const cli_arguments *arguments, matrix_file *ma
     if (world_rank() == 0)
         text_print_notes(stderr, matrix->note_count, matrix->notes);
     return status;
-}
-
-em_status cli_duration(const cli_arguments *arguments, const char *name, double *value,
-                       em_error *error) {
-    const char *text = cli_value(arguments, name);
-    if (!text)
-        return EM_OK;
-    double number = strpbrk(text, ",%") ? 0 : number_estimate(text, '.');
-    if (!(number >= 1e-100 && number <= 1e100))
-        return FAIL(error, EM_BAD_INPUT,
-                    "--%s takes a positive number or fraction, such as 0.25 or 1/12; not '%s'",
-                    name, text);
-    *value = number;
-    return EM_OK;
-}
-
-em_status cli_tolerance(const cli_arguments *arguments, double *tolerance, em_error *error) {
-    const char *text = cli_value(arguments, "tol");
-    char *end = NULL;
-    *tolerance = text ? strtod(text, &end) : *tolerance;
-    if (text && (end == text || *end || !(*tolerance >= 0 && *tolerance < 1)))
-        return FAIL(error, EM_BAD_INPUT,
-                    "--tol takes a number from 0 to below 1, such as 1e-10, not '%.80s'", text);
-    return EM_OK;
 }

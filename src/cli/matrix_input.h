@@ -7,6 +7,9 @@
 
 extern const cli_option reader_options[];
 
+em_status matrix_input_options(const cli_arguments *arguments, read_options *options,
+                               em_error *error);
+
 /* matrix_file_read with the flags given. It prints nothing: the caller shows the notes. */
 em_status matrix_input_read(const cli_arguments *arguments, const char *path, matrix_file *matrix,
                             em_error *error);
@@ -14,12 +17,5 @@ em_status matrix_input_read(const cli_arguments *arguments, const char *path, ma
 /* Reads the matrix that the operands give a family as file=, if they do, and shows its notes. */
 em_status matrix_input_of_family(const cli_arguments *arguments, matrix_file *matrix,
                                  em_error *error);
-
-/* The value of --tol. Leaves `tolerance` if the flag is absent. */
-em_status cli_tolerance(const cli_arguments *arguments, double *tolerance, em_error *error);
-
-/* A positive decimal or fraction, such as --time 1/12. Leaves `value` if the flag is absent. */
-em_status cli_duration(const cli_arguments *arguments, const char *name, double *value,
-                       em_error *error);
 
 #endif

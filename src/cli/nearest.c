@@ -2,13 +2,13 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
+#include "api/report.h"
 #include "cli/commands.h"
 #include "cli/matrix_input.h"
 #include "cli/nearest_report.h"
+#include "cli/option_value.h"
 #include "io/text_output.h"
-#include "solve/report.h"
 
 #define MAX_PERIODS_PER_STEP 1e6
 
@@ -20,16 +20,9 @@ static const cli_option nearest_options[] = {
     {"json", 0, NULL, "print JSON"},
     {0}};
 
-static bool is_same_file(const char *a, const char *b) {
-    struct stat first, second;
-    return stat(a, &first) == 0 && stat(b, &second) == 0 && S_ISREG(first.st_mode) &&
-           first.st_dev == second.st_dev && first.st_ino == second.st_ino;
-}
-
 static em_status parse_request(const cli_arguments *arguments, nearest_report *report,
                                em_error *error) {
-    const char *to = cli_value(arguments, "to"), *output = cli_value(arguments, "output");
-    const char *time = cli_value(arguments, "time");
+    const char *to = cli_value(arguments, "to"), *time = cli_value(arguments, "time");
     if (arguments->operand_count != 1)
         return FAIL(error, EM_BAD_INPUT,
                     "nearest takes one file, or - for standard input; see "
@@ -43,9 +36,9 @@ static em_status parse_request(const cli_arguments *arguments, nearest_report *r
         return FAIL(error, EM_BAD_INPUT,
                     "--time and --step need a generator; save the reversible "
                     "matrix with -o, and run nearest on that file");
-    if (output && is_same_file(output, arguments->operands[0]))
-        return FAIL(error, EM_BAD_INPUT, "-o would overwrite the table itself; give another name");
-    em_status status = cli_duration(arguments, "time", &report->time.value, error);
+    em_status status = cli_spare_input(arguments, "output", arguments->operands[0], error);
+    if (status == EM_OK)
+        status = cli_duration(arguments, "time", &report->time.value, error);
     if (status == EM_OK)
         status = cli_duration(arguments, "step", &report->step.value, error);
     if (status == EM_OK && report->step.value > MAX_PERIODS_PER_STEP * report->time.value)

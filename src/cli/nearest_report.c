@@ -1,14 +1,10 @@
 #include "cli/nearest_report.h"
 
-#include <errno.h>
-#include <limits.h>
 #include <math.h>
-#include <stdlib.h>
-#include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
-#include "io/text_output.h"
+#include "io/csv_output.h"
+#include "io/json_output.h"
+#include "run/files.h"
 
 #define DIGITS 6
 #define MAX_PRINTED_STATES 40
@@ -119,51 +115,16 @@ em_status nearest_print_json(const nearest_report *report, em_error *error) {
     if (report->step_matrix)
         failed |= json_object_set_new(root, "step_matrix",
                                       json_matrix_rows(table->states, report->step_matrix));
-    if (!failed) {
-        json_dumpf(root, stdout, 0); /* main reports a failed write */
-        putchar('\n');
-    }
-    json_decref(root);
-    return failed ? FAIL_NO_MEMORY(error) : EM_OK;
-}
-
-/* Closes the stream, which may be NULL. On failure errno says why. */
-static bool write_and_close(FILE *stream, const labelled_matrix *matrix, bool is_on_disk) {
-    if (!stream)
-        return false;
-    csv_print_matrix(stream, matrix);
-    bool written =
-        fflush(stream) == 0 && !ferror(stream) && (!is_on_disk || fsync(fileno(stream)) == 0);
-    return fclose(stream) == 0 && written;
-}
-
-static bool replace_file(const char *path, const labelled_matrix *matrix) {
-    char target[PATH_MAX], partial[PATH_MAX + 32];
-    struct stat facts;
-    bool exists = stat(path, &facts) == 0;
-    if (exists && !S_ISREG(facts.st_mode))
-        return write_and_close(fopen(path, "w"), matrix, false);
-    if (exists && (access(path, W_OK) != 0 || !realpath(path, target)))
-        return false;
-    path = exists ? target : path; /* so that a link stays a link */
-    snprintf(partial, sizeof partial, "%s.%ld.partial", path, (long)getpid());
-    FILE *stream = fopen(partial, "wx");
-    if (stream && exists)
-        fchmod(fileno(stream), facts.st_mode & ACCESSPERMS);
-    if (write_and_close(stream, matrix, true) && rename(partial, path) == 0)
-        return true;
-    int cause = errno;
-    if (stream)
-        remove(partial);
-    errno = cause;
-    return false;
+    if (failed)
+        json_decref(root);
+    return json_print(stdout, failed ? NULL : root, error);
 }
 
 em_status nearest_write_csv(const nearest_report *report, const char *path, em_error *error) {
     labelled_matrix matrix =
         with_labels(report, report->step_matrix ? report->step_matrix : report->result);
-    if (!replace_file(path, &matrix))
-        return FAIL(error, EM_IO_FAILED, "cannot write %s: %s", path, strerror(errno));
+    if (!csv_write_matrix(path, &matrix))
+        return file_failure("write", path, error);
     fprintf(stderr, "Wrote the %s to %s.\n",
             report->step_matrix     ? "matrix for one step"
             : report->to_reversible ? "reversible matrix"

@@ -4,10 +4,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "io/quantity_text.h"
+#include "run/clock.h"
 #include "run/progress.h"
 #include "run/run.h"
 #include "run/stages.h"
-#include "run/stop.h"
 #include "run/world.h"
 
 #define MAX_SHARDS 1000000
@@ -84,6 +85,12 @@ static em_status parse_request(const cli_arguments *arguments, run_request *requ
     return shard ? parse_shard(shard, &request->shard, error) : EM_OK;
 }
 
+em_status run_needs_output(const cli_arguments *arguments, em_error *error) {
+    if (!cli_value(arguments, "output") && !cli_value(arguments, "dry-run"))
+        return FAIL(error, EM_BAD_INPUT, "the output is missing; add -o OUT.h5");
+    return EM_OK;
+}
+
 static void describe_plan(const run_plan *plan, const run_request *request) {
     const job *source = plan->source;
     printf("Dry run: %s of %lld points\n", source->kind, (long long)plan->points);
@@ -104,7 +111,7 @@ static void describe_plan(const run_plan *plan, const run_request *request) {
 em_status run_job(job *source, const cli_arguments *arguments, run_tally *tally, em_error *error) {
     progress_set_quiet(cli_value(arguments, "quiet") != NULL);
     if (source->axis_count == 0)
-        source->axes[source->axis_count++] = (job_axis){"index", NULL, 1};
+        source->axes[source->axis_count++] = (job_axis){"index", .length = 1};
     run_request request = {0};
     run_plan plan = {0};
     em_status status = run_tally_init(tally, error);

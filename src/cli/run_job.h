@@ -9,6 +9,9 @@
 /* -o, --force, --resume, --dry-run, --time-limit, --shard and --quiet. */
 extern const cli_option run_options[];
 
+/* Refuses a run that has no -o, unless it is dry. */
+em_status run_needs_output(const cli_arguments *arguments, em_error *error);
+
 /* Every rank must call, and all return the same status. The tally is valid on rank 0; free it with
  * run_tally_free on every rank, whatever the status. Without -o nothing is stored. A job with no
  * axis is given an `index` of one point. */

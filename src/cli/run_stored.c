@@ -4,32 +4,30 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/text.h"
 #include "cli/run_job.h"
 #include "io/result_file.h"
 #include "run/world.h"
 
-static void coordinates(const job *self, int axis, int64_t first, int64_t count, double *values) {
-    setting_axis_points(&((const named_run *)self)->axes[axis], first, count, values, NULL);
-}
-
 static em_status read_axes(named_run *run, em_error *error) {
     job *source = &run->stored.source;
-    source->coordinates = coordinates;
+
     em_status status = EM_OK;
     for (int i = 0; status == EM_OK && i < source->axis_count; i++) {
-        const job_axis *axis = &source->axes[i];
+        job_axis *axis = &source->axes[i];
         if (!axis->spec)
             continue;
         size_t size = strlen(axis->name) + strlen(axis->spec) + 2;
         char *word = ARENA_NEW(&run->memory, char, size);
         snprintf(word, size, "%s=%s", axis->name, axis->spec);
+        axis->given = &run->axes[i];
         status = setting_parse(&run->axes[i], word, &run->pool, &run->memory, error);
     }
     return status;
 }
 
 static void drop_ending(char *text, const char *ending) {
-    if (journal_name_ends(text, ending))
+    if (ends_with(text, ending))
         text[strlen(text) - strlen(ending)] = '\0';
 }
 

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "cli/run_job.h"
-#include "run/progress.h"
+#include "io/quantity_text.h"
 #include "run/world.h"
 
 #define COUNT_ROWS 20 /* beyond this many different counts, rows hold several */

@@ -1,10 +1,10 @@
 #include "cli/commands.h"
 #include "cli/kernel_option.h"
 #include "cli/matrix_input.h"
+#include "cli/option_value.h"
 #include "cli/run_job.h"
 #include "cli/sample_report.h"
 #include "points/ensemble.h"
-#include "points/stack.h"
 #include "run/world.h"
 
 static const cli_option sample_options[] = {
@@ -40,9 +40,8 @@ static em_status prepare(const cli_arguments *arguments, sampling *work, em_erro
     work->source = draws_matrices ? &work->matrices.matrices.job : &work->points.job;
     status = draws_matrices ? ensemble_init(&work->matrices, &work->area, request, error)
                             : family_sample_init(&work->points, &work->area, request, error);
-    const char *output = cli_value(arguments, "output"), *file = work->points.family.file;
-    if (status == EM_OK && output && file && stack_is_in(file, output))
-        return FAIL(error, EM_BAD_INPUT, "%s holds the matrix; choose another output", output);
+    if (status == EM_OK)
+        status = cli_spare_input(arguments, "output", model_input(&work->points.family), error);
     if (status == EM_OK && request->samples == 0)
         return FAIL(error, EM_BAD_INPUT,
                     "the number of samples is missing; add -n N, as in -n 1e6");

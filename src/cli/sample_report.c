@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "cli/run_job.h"
-#include "io/json_print.h"
+#include "io/json_output.h"
 #include "io/text_output.h"
 
 #define NORMAL_QUANTILE 1.959963984540054 /* of 97.5% */

@@ -5,8 +5,8 @@
 #include "cli/commands.h"
 #include "cli/run_job.h"
 #include "cli/run_stored.h"
+#include "io/quantity_text.h"
 #include "run/manifest.h"
-#include "run/progress.h"
 #include "run/world.h"
 
 static void print_state(const stored_run *run) {

@@ -1,12 +1,12 @@
-#include "cli/check_input.h"
 #include "cli/commands.h"
 #include "cli/kernel_option.h"
+#include "cli/matrix_source.h"
+#include "cli/option_value.h"
 #include "cli/run_job.h"
 #include "dense/capacity.h"
 #include "family/builtin/blend.h"
 #include "io/text_output.h"
 #include "points/blend_grid.h"
-#include "points/stack.h"
 #include "run/collective.h"
 #include "run/group.h"
 #include "run/world.h"
@@ -68,7 +68,7 @@ static em_status open_group(job *points, dense_layout *layout, const matrix_sour
     if (ranks > 1 && source->wish == ENGINE_LAPACK)
         return FAIL(error, EM_BAD_INPUT,
                     "LAPACK works on one rank; leave out --engine lapack or --ranks-per-matrix");
-    double budget = capacity_of_rank(world_has_mpi() ? MPI_COMM_WORLD : MPI_COMM_NULL);
+    double budget = capacity_of_rank(world_ranks());
     em_status status =
         group_split(points, ranks > 0 ? (int)ranks : default_group(source, budget), error);
     if (status != EM_OK)
@@ -102,17 +102,6 @@ static em_status sweep_blend(const cli_arguments *arguments, model *family,
     return status;
 }
 
-static em_status check_output(const cli_arguments *arguments, const model *family,
-                              em_error *error) {
-    const char *output = cli_value(arguments, "output");
-    if (!output && !cli_value(arguments, "dry-run"))
-        return FAIL(error, EM_BAD_INPUT, "the output is missing; add -o OUT.h5");
-    if (output && family->file && stack_is_in(family->file, output))
-        return FAIL(error, EM_BAD_INPUT, "-o %s would replace the matrix; choose another name",
-                    output);
-    return EM_OK;
-}
-
 /* The general grid would send too many points of these to exact arithmetic. */
 static bool needs_own_job(const matrix_source *source) {
     return source_is_dense(source) || source->states > BLEND_MOST_RECOGNISED_STATES ||
@@ -128,7 +117,10 @@ static em_status run(const cli_arguments *arguments, em_error *error) {
     if (status == EM_OK)
         status = cli_integer(arguments, "ranks-per-matrix", 1, INT32_MAX, &ranks, error);
     if (status == EM_OK)
-        status = world_agree(check_output(arguments, &family, error), error);
+        status = run_needs_output(arguments, error);
+    if (status == EM_OK)
+        status =
+            world_agree(cli_spare_input(arguments, "output", model_input(&family), error), error);
     if (status == EM_OK && needs_own_job(&source))
         status = sweep_blend(arguments, &family, &source, ranks, error);
     else if (status == EM_OK)

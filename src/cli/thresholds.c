@@ -2,8 +2,9 @@
 
 #include "cli/commands.h"
 #include "cli/matrix_input.h"
+#include "cli/option_value.h"
 #include "cli/run_job.h"
-#include "io/json_print.h"
+#include "io/json_output.h"
 #include "run/world.h"
 #include "threshold/decimal.h"
 #include "threshold/trace.h"
@@ -175,6 +176,8 @@ static em_status run(const cli_arguments *arguments, em_error *error) {
         status = matrix_input_of_family(arguments, &table, error);
     if (status == EM_OK)
         status = model_load(&family, arguments->operand_count, arguments->operands, &table, error);
+    if (status == EM_OK)
+        status = cli_spare_input(arguments, "output", model_input(&family), error);
     matrix_file_free(&table);
     status = world_agree(status, error);
     if (status == EM_OK)

@@ -3,8 +3,8 @@
 #include <float.h>
 #include <string.h>
 
-#include "dense/determinant.h"
 #include "dense/entries.h"
+#include "dense/equilibrium.h"
 
 #define LARGEST_RADIUS 1e-5 /* with more asymmetry than this, the general path proves more */
 

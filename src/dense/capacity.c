@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 #include "dense/layout.h"
-#include "run/progress.h"
+#include "io/quantity_text.h"
 
 #define MOST_RANKS (1 << 20)
 #define BLAS_BUFFER_BYTES 0x1p27         /* that OpenBLAS maps at its first call */

@@ -4,8 +4,8 @@
 #include <limits.h>
 #include <string.h>
 
-#include "dense/determinant.h"
 #include "dense/entries.h"
+#include "dense/equilibrium.h"
 
 #define QUICK_STATES                                                                               \
     1000 /* up to here a logarithm is cheap, even if it cannot change the verdict */

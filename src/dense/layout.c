@@ -5,8 +5,10 @@
 
 #include "dense/capacity.h"
 #include "dense/scalapack.h"
+#include "io/quantity_text.h"
+#include "run/clock.h"
 #include "run/progress.h"
-#include "run/stop.h"
+#include "run/world.h"
 
 #define LEAST_STATES_TO_SPREAD 500 /* below, messages cost more than the ranks gain */
 #define CONTEXT 1                  /* its place in a descriptor */
@@ -74,14 +76,14 @@ em_status layout_open(dense_layout *layout, int64_t states, dense_engine engine,
         MPI_Comm_size(layout->group, &layout->ranks);
     }
     em_status status =
-        layout_agree(layout, capacity_check(states, layout->ranks, budget, error), error);
+        ranks_agree(layout->group, capacity_check(states, layout->ranks, budget, error), error);
     if (status != EM_OK)
         return status;
     layout->states = (int)states;
     form_grid(layout);
     layout->pool_size = DENSE_MATRICES * layout->size + (size_t)capacity_spare(states);
     layout->pool = malloc(layout->pool_size * sizeof *layout->pool);
-    return layout_agree(layout, layout->pool ? EM_OK : FAIL_NO_MEMORY(error), error);
+    return ranks_agree(layout->group, layout->pool ? EM_OK : FAIL_NO_MEMORY(error), error);
 }
 
 void layout_close(dense_layout *layout) {
@@ -136,16 +138,6 @@ void layout_min(const dense_layout *layout, double *values, size_t count) {
 
 void layout_sum_words(const dense_layout *layout, uint64_t *bits, size_t count) {
     reduce(layout, bits, count, MPI_UINT64_T, MPI_SUM);
-}
-
-em_status layout_agree(const dense_layout *layout, em_status status, em_error *error) {
-    double first = status == EM_OK ? INFINITY : layout->rank;
-    layout_min(layout, &first, 1);
-    if (layout->ranks == 1 || first == INFINITY)
-        return status;
-    em_error shared = status != EM_OK && error ? *error : (em_error){.status = status};
-    MPI_Bcast(&shared, sizeof shared, MPI_BYTE, (int)first, layout->group);
-    return FAIL(error, shared.status, "%s", shared.message);
 }
 
 void layout_stage(const dense_layout *layout, const char *name) {

@@ -16,8 +16,7 @@
 #include "base/error.h"
 
 #define DENSE_BLOCK 64
-#define DENSE_MATRICES 10        /* the most that are held at once */
-#define LOST_TO_UNDERFLOW 1e-140 /* covers a norm whose squares underflow */
+#define DENSE_MATRICES 10 /* the most that are held at once */
 
 typedef enum {
     ENGINE_AUTO,
@@ -28,7 +27,7 @@ typedef enum {
 typedef struct {
     int states;
     dense_engine engine;
-    MPI_Comm group; /* unless the engine is LAPACK */
+    MPI_Comm group; /* MPI_COMM_NULL if the engine is LAPACK */
     int rank, ranks;
     int grid_rows, grid_columns, grid_row, grid_column;
     int descriptor[9];
@@ -71,9 +70,6 @@ void layout_sum_precisely(const dense_layout *layout, long double *values, size_
 void layout_max(const dense_layout *layout, double *values, size_t count);
 void layout_min(const dense_layout *layout, double *values, size_t count);
 void layout_sum_words(const dense_layout *layout, uint64_t *bits, size_t count);
-
-/* If any rank failed, all get the status and message of the lowest such rank. */
-em_status layout_agree(const dense_layout *layout, em_status status, em_error *error);
 
 /* Says on standard error what is being done, if stages are shown. Local. */
 void layout_stage(const dense_layout *layout, const char *name);

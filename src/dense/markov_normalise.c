@@ -7,10 +7,6 @@
 #include "dense/entries.h"
 #include "dense/markov.h"
 
-#define MAX_PRINTED_DEFECT 0.0301 /* however coarse the print */
-#define MAX_POWER 18
-#define LEAST_AMOUNT 150 /* decimals with smaller sums may be faulty percentages */
-
 __attribute__((format(printf, 2, 3))) static void note(dense_markov *matrix, const char *format,
                                                        ...) {
     char *text = ARENA_NEW(&matrix->layout->memory, char, DENSE_NOTE_BYTES);
@@ -42,13 +38,11 @@ static em_status check_entries(const dense_markov *matrix, double slack, number_
     dense_rows(layout, matrix->entries, row, 1, entries);
     for (int j = 0; j < layout->states; j++)
         sum += entries[j];
-    return FAIL(error, EM_BAD_INPUT, "row %d, column %d: the entry %g is %s", row + 1, column + 1,
-                entries[column],
-                !isfinite(entries[column]) ? "not a finite number"
-                : row == column && fabs(sum) < -0.01 * entries[column]
-                    ? "negative; the row sums to 0, so this looks like a rate matrix Q, and what "
-                      "is needed is the transition matrix exp(Q)"
-                    : "negative, which no probability or count can be");
+    return FAIL(error, EM_BAD_INPUT, "row %d, column %d: the entry %g is %s%s", row + 1, column + 1,
+                entries[column], isfinite(entries[column]) ? "negative" : "not a finite number",
+                isfinite(entries[column])
+                    ? why_negative_is_wrong(entries[column], row == column, sum)
+                    : "");
 }
 
 /* How the sums of the rows compare with a power of ten. */
@@ -63,11 +57,11 @@ typedef struct {
 static double choose_total(const double *sums, int states, const read_options *options) {
     if (options->values != VALUES_DETECT)
         return options->values == VALUES_PERCENT ? 100 : 1;
-    int votes[MAX_POWER + 1] = {0}, power = 0;
+    int votes[MAX_SCALE_POWER + 1] = {0}, power = 0;
     for (int i = 0; i < states; i++)
         if (sums[i] > 0)
-            votes[(int)smaller(larger(round(log10(sums[i])), 0), MAX_POWER)]++;
-    for (int k = 0; k <= MAX_POWER; k++)
+            votes[(int)smaller(larger(round(log10(sums[i])), 0), MAX_SCALE_POWER)]++;
+    for (int k = 0; k <= MAX_SCALE_POWER; k++)
         power = votes[k] > votes[power] ? k : power;
     return pow(10, power);
 }
@@ -136,8 +130,7 @@ static survey orient(dense_markov *matrix, const number_kind *numbers,
         transpose(matrix);
         return rows;
     }
-    note(matrix, "The columns were taken as the distributions, since only they have the right "
-                 "sums: the table was transposed (--distributions rows overrules this).");
+    note(matrix, SAYS_TRANSPOSED, "only they have the right sums");
     return columns;
 }
 
@@ -154,14 +147,13 @@ static em_status check_sums(const survey *rows, bool counts, const read_options 
     const char *name = options->distributions == DISTRIBUTIONS_COLUMNS ? "column" : "row";
     if (!isfinite(rows->largest))
         return FAIL(error, EM_BAD_INPUT, "a %s sums to more than a double can hold", name);
-    if (!counts && rows->first_misfit >= 0)
-        return FAIL(error, EM_BAD_INPUT,
-                    "%s %d sums to %.15g and not to %.0f, %s; correct it, or pass --values counts "
-                    "to divide each %s by its own sum",
-                    name, rows->first_misfit + 1, rows->sums[rows->first_misfit], rows->total,
-                    options->values == VALUES_EXACT ? "as --values exact demands"
-                                                    : "which rounding does not explain",
-                    name);
+    if (!counts && rows->first_misfit >= 0) {
+        char place[32], sum[32];
+        snprintf(place, sizeof place, "%s %d", name, rows->first_misfit + 1);
+        snprintf(sum, sizeof sum, "%.15g", rows->sums[rows->first_misfit]);
+        return FAIL(error, EM_BAD_INPUT, SAYS_WRONG_SUM, place, sum, rows->total,
+                    why_sum_is_wrong(options->values == VALUES_EXACT), name);
+    }
     if (rows->empty > 0 && options->missing_rows != MISSING_ROWS_ABSORBING &&
         !(counts && options->missing_rows == MISSING_ROWS_DETECT))
         return FAIL(error, EM_BAD_INPUT,
@@ -180,10 +172,7 @@ static void clip_negatives(dense_markov *matrix) {
     layout_sum(matrix->layout, &count, 1);
     layout_min(matrix->layout, &least, 1);
     if (count > 0)
-        note(matrix,
-             "Negative entries (%.0f, down to %.2g) were clipped to 0 as floating-point noise "
-             "(--values exact refuses them).",
-             count, least);
+        note(matrix, SAYS_CLIPPED, count, least);
 }
 
 static void divide_rows(dense_markov *matrix, const double *divisors) {
@@ -202,22 +191,19 @@ static void note_scaling(dense_markov *matrix, const survey *rows, bool counts, 
         worst = larger(worst, defect);
     }
     if (counts)
-        note(matrix, "The entries were read as counts or amounts, and each row was divided by its "
-                     "sum (--values overrules this).");
+        note(matrix, SAYS_COUNTS, "row");
+    else if (rows->total == 100)
+        note(matrix, SAYS_PERCENT);
     else if (rows->total > 1)
-        note(matrix,
-             "The entries were read as probabilities scaled by %.0f%s (--values overrules this).",
-             rows->total, rows->total == 100 ? ", that is as percent" : "");
+        note(matrix, SAYS_SCALED, rows->total);
     if (rows->empty > 0)
         note(matrix,
              "Taken as absorbing, being empty: %d of the rows, the first being row %d "
              "(--missing-rows refuse overrules this).",
              rows->empty, rows->first_empty + 1);
     if (inexact > 0)
-        note(matrix,
-             "Rounding left %d of the row sums off 1, by up to %.2g; they were normalised %s "
-             "(--values exact refuses such a table).",
-             inexact, worst, on_diagonal ? "on the diagonal" : "by rescaling");
+        note(matrix, SAYS_NORMALISED, inexact, "row", worst,
+             on_diagonal ? "on the diagonal" : "by rescaling");
 }
 
 /* Rescales the rows whose diagonal is too small to take their defect. */

@@ -1,8 +1,8 @@
-#include <ctype.h>
 #include <float.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/error.h"
 #include "base/rational.h"
 #include "dense/entries.h"
 #include "dense/markov.h"
@@ -10,6 +10,7 @@
 #include "io/read/file_format.h"
 #include "io/read/market_file.h"
 #include "io/read/table_rounding.h"
+#include "run/world.h"
 
 void markov_start(dense_markov *matrix, dense_layout *layout) {
     *matrix = (dense_markov){layout,
@@ -66,9 +67,7 @@ static em_status read_array(dense_markov *matrix, const char *path, number_kind 
     if (status != EM_OK)
         return status;
     const array_layout *array = array_file_layout(file);
-    numbers->slack = array->element == ARRAY_FLOAT64   ? FLOAT64_SLACK
-                     : array->element == ARRAY_FLOAT32 ? FLOAT32_SLACK
-                                                       : 0;
+    numbers->slack = array_slack(array);
     double *strip = layout->pool + layout->pool_used; /* the pool's spare end holds it */
     int held = array->column_major ? layout->columns : layout->rows;
     for (int first = 0; first < held && status == EM_OK; first += DENSE_BLOCK)
@@ -77,31 +76,24 @@ static em_status read_array(dense_markov *matrix, const char *path, number_kind 
     return status;
 }
 
-/* The significant digits of a decimal, and the power of ten of its last one. */
-static int count_digits(const char *text, double *last_place) {
-    int digits = 0, decimals = 0;
-    bool after_point = false;
-    for (text += *text == '-' || *text == '+'; isdigit((unsigned char)*text) || *text == '.';
-         text++) {
-        decimals += after_point;
-        after_point |= *text == '.';
-        digits += *text != '.' && (digits > 0 || *text != '0');
-    }
-    *last_place = (*text ? strtod(text + 1, NULL) : 0) - decimals;
-    return digits;
-}
-
 /* `finest` is the most digits of an entry, and minus the last place of any. */
 static em_status take_market_entry(const market_file *file, double *entry, double finest[2],
                                    em_error *error) {
-    double value, last_place;
+    double value;
     em_status status = market_file_value(file, &value, error);
-    int digits = count_digits(file->last.text, &last_place);
-    if (status != EM_OK || digits == 0)
+    if (status != EM_OK)
         return status;
+    const char *text = file->last.text;
+    decimal_shape shape;
+    if (!decimal_measure(text + (*text == '-' || *text == '+'), &shape))
+        return FAIL(error, EM_BAD_INPUT,
+                    "line %lld: this is no decimal, or its exponent is too large",
+                    (long long)file->line);
+    if (shape.significant_digits == 0)
+        return EM_OK;
     *entry += value == 0 ? copysign(DBL_TRUE_MIN, value) : value; /* too small is not zero */
-    finest[0] = larger(finest[0], digits);
-    finest[1] = larger(finest[1], smaller(-last_place, -DBL_MIN_10_EXP));
+    finest[0] = larger(finest[0], shape.significant_digits);
+    finest[1] = larger(finest[1], smaller(-shape.last_place, -DBL_MIN_10_EXP));
     return EM_OK;
 }
 
@@ -130,10 +122,10 @@ em_status markov_read(dense_markov *matrix, dense_layout *layout, const char *pa
     number_kind numbers = {0};
     bool is_text = file_format_of_path(path) == FORMAT_MARKET;
     double finest[2] = {0};
-    em_status status = layout_agree(layout,
-                                    is_text ? read_market(matrix, path, finest, error)
-                                            : read_array(matrix, path, &numbers, error),
-                                    error);
+    em_status status = ranks_agree(layout->group,
+                                   is_text ? read_market(matrix, path, finest, error)
+                                           : read_array(matrix, path, &numbers, error),
+                                   error);
     if (status != EM_OK && !is_text)
         return status;
     layout_max(layout, finest, 2);
@@ -141,9 +133,8 @@ em_status markov_read(dense_markov *matrix, dense_layout *layout, const char *pa
     numbers.last_place = -(int)finest[1];
     if (numbers.digits >= LEAST_DOUBLE_DIGITS && numbers.last_place < 0)
         numbers.slack = FLOAT64_SLACK;
-    if (numbers.slack > 0 && numbers.digits <= MOST_DOUBLE_DIGITS)
-        matrix->default_tolerance =
-            numbers.slack == FLOAT32_SLACK ? FLOAT32_TOLERANCE : FLOAT64_TOLERANCE;
+    if (numbers.digits <= MOST_DOUBLE_DIGITS)
+        matrix->default_tolerance = tolerance_for_slack(numbers.slack);
     find_checksum(matrix,
                   16 * options->values + 4 * options->distributions + options->missing_rows);
     if (status == EM_OK)

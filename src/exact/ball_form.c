@@ -74,7 +74,7 @@ static void describe_pair(form_builder *state, const eigenvalue *root, ball_roto
     rotor *rounded = &pair->rounded;
     rounded->angle = approx_from_ball(state->scalar);
     double turns = floor(rounded->angle.mid / (2 * M_PI) + 0.25);
-    rounded->base_winding = (int32_t)larger(-MAX_WINDING, smaller(turns, MAX_WINDING));
+    rounded->base_winding = clamp_winding(turns);
     arb_const_pi(state->scalar, precision);
     arb_mul_si(state->scalar, state->scalar, conjugate ? 4 : -4, precision);
     take_part(pair->matrix, state->projector, true);

@@ -53,6 +53,13 @@ static inline int exact_matrix_atoms(int states) {
     return states <= 12 ? 6 + 3 * states : 12;
 }
 
+/* In a field of its own, which the caller frees. */
+static inline exact_matrix exact_matrix_of_rationals(const fmpq_mat_t entries) {
+    int d = (int)fmpq_mat_nrows(entries);
+    number_field *field = field_new(exact_matrix_atoms(d));
+    return (exact_matrix){field, d, .entries = numbers_from_rationals(field, entries)};
+}
+
 /* In the field's memory. With variables, what it says holds identically, and shapes hold at almost
  * all points. */
 const exact_spectrum *exact_spectrum_find(const exact_matrix *matrix, const chain *structure);

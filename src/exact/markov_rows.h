@@ -5,8 +5,15 @@
 #include "base/error.h"
 #include "base/flint.h"
 
-/* Clips entries that are negative by at most `slack`. A row sum off by at most that is mended on
- * the diagonal, which keeps a symmetric matrix symmetric, or else on the row's largest entry.
+/* How far row sums may be off, and entries negative, in numbers from floating-point code. */
+#define FLOAT64_SLACK 1e-12
+#define FLOAT32_SLACK 1e-5
+
+/* Takes the excess of a row's sum from the diagonal, which keeps a symmetric matrix symmetric; or,
+ * if that would turn negative, from the row's largest entry. */
+void markov_row_remove_excess(fmpq *row, slong states, slong diagonal, const fmpq_t excess);
+
+/* Clips entries that are negative by at most `slack`, and removes an excess of at most that size.
  * Anything worse is EM_BAD_INPUT, with its row and column. */
 em_status markov_rows_mend(fmpq_mat_t matrix, double slack, em_error *error);
 

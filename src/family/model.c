@@ -2,8 +2,8 @@
 #include <libdeflate.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
+#include "base/text.h"
 #include "family/builtin.h"
 #include "io/read/file_format.h"
 #include "io/read/text_decode.h"
@@ -36,6 +36,14 @@ static em_status parse_settings(model *family, int count, char *const *words, em
     return family->names ? EM_OK : FAIL_NO_MEMORY(error);
 }
 
+int model_states_of(const model *family, const setting *given) {
+    const fmpq *value = expression_rational(&family->pool, given->low);
+    bool is_valid = given->kind == SETTING_FIXED && strcmp(given->name, "d") == 0 && value &&
+                    fmpz_is_one(fmpq_denref(value)) && given->ends[0] >= 2 &&
+                    given->ends[0] <= MODEL_MAX_STATES;
+    return is_valid ? (int)given->ends[0] : 0;
+}
+
 static em_status take_states(model *family, int *states, em_error *error) {
     setting *given = family->kind->has_states ? model_setting(family, "d") : NULL;
     *states = family->kind->default_states;
@@ -44,14 +52,12 @@ static em_status take_states(model *family, int *states, em_error *error) {
                    ? FAIL(error, EM_BAD_INPUT, "%s needs the number of states, as in d=4",
                           family->name)
                    : EM_OK;
-    const fmpq *value =
-        given->kind == SETTING_FIXED ? expression_rational(&family->pool, given->low) : NULL;
-    if (!value || !fmpz_is_one(fmpq_denref(value)) ||
-        !(given->ends[0] >= 2 && given->ends[0] <= MODEL_MAX_STATES))
+    *states = model_states_of(family, given);
+    if (*states == 0)
         return FAIL(error, EM_BAD_INPUT, "d=%.80s: d must be one whole number from 2 to %d",
                     given->spec, MODEL_MAX_STATES);
     given->is_used = true;
-    *states = (int)given->ends[0];
+
     return EM_OK;
 }
 
@@ -105,8 +111,7 @@ static em_status read_file(model *family, em_error *error) {
 }
 
 bool model_is_file(const char *name) {
-    size_t length = strlen(name), suffix = strlen(FILE_SUFFIX);
-    return length >= suffix && strcasecmp(name + length - suffix, FILE_SUFFIX) == 0;
+    return has_extension(name, FILE_SUFFIX);
 }
 
 static em_status compile(model *family, em_error *error) {
@@ -163,6 +168,14 @@ exact_values model_exact_point(const model *family, const number ***variables) {
                                     exact_matrix_atoms(family->states));
     *variables = ARENA_NEW(field_memory(field), const number *, family->variable_count);
     return exact_values_new(&family->pool, field, *variables);
+}
+
+exact_values model_grid_point(const model *family, const int64_t *position) {
+    const number **variables;
+    exact_values point = model_exact_point(family, &variables);
+    for (int v = 0; v < family->variable_count; v++)
+        variables[v] = setting_exact_point(family->variables[v], position[v], &point);
+    return point;
 }
 
 /* NULL if one is undefined and `all` is asked for. */

@@ -65,10 +65,18 @@ em_status model_load_text(model *family, const char *text, int count, char *cons
 
 bool model_is_file(const char *name);
 
+/* The path that a model was read from: a family file or a matrix. Or NULL. */
+static inline const char *model_input(const model *family) {
+    return family->kind ? family->file : family->name;
+}
+
 void model_free(model *family);
 
 /* The setting of this parameter under either of its names, x or ln_x; or NULL. */
 setting *model_setting(const model *family, const char *parameter);
+
+/* The states that a setting of d asks for; 0 unless it is one whole number within the limits. */
+int model_states_of(const model *family, const setting *given);
 
 /* The node of an expression in the model's names, with the built-in functions. */
 int model_expression(model *family, const char *text);
@@ -76,6 +84,10 @@ int model_expression(model *family, const char *text);
 /* A field for one point, and in it the values of the model's nodes. The caller fills `*variables`
  * and frees the field. */
 exact_values model_exact_point(const model *family, const number ***variables);
+
+/* The exact values of a model's nodes at a position on its axes, which may be NULL if it has none.
+ * The caller frees the field. */
+exact_values model_grid_point(const model *family, const int64_t *position);
 
 exact_matrix model_exact_matrix(const model *family, exact_values *point);
 

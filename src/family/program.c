@@ -32,13 +32,7 @@ static column new_column(const program *code, arena *memory) {
 
 /* A sum or product of fractions is a fraction, so a result that is small enough is exactly zero. */
 static double joint_denominator(operation kind, double a, double b) {
-    double divisor = a, rest = b;
-    while (kind != OP_MUL && rest > 0) {
-        double next = fmod(divisor, rest);
-        divisor = rest;
-        rest = next;
-    }
-    double joint = kind == OP_MUL ? a * b : a > 0 ? a / divisor * b : 0;
+    double joint = kind == OP_MUL || a * b == 0 ? a * b : a / (double)n_gcd((ulong)a, (ulong)b) * b;
     return (kind == OP_ADD || kind == OP_SUB || kind == OP_MUL) && joint < MAX_DENOMINATOR ? joint
                                                                                            : 0;
 }

@@ -8,7 +8,7 @@
 
 #include "base/rational.h"
 #include "fit/nearest.h"
-#include "solve/chain.h"
+#include "solve/equilibrium.h"
 
 #define MAX_STEPS 200
 #define ROW_SUM_GOAL 1e-15
@@ -21,35 +21,6 @@ typedef struct {
     double *nearest, *hessian;
     double *multiplier, *excess, *step;
 } closed_class;
-
-/* Grassmann, Taksar and Heyman's elimination never subtracts, so that every p_i has full relative
- * accuracy. In long doubles, because p can span more orders of magnitude than chain_equilibrium
- * can return. */
-static void find_rays(const closed_class *c) {
-    int n = c->size;
-    long double *a = flint_malloc(sizeof(long double) * n * (n + 1)), *p = a + n * n;
-    for (int k = 0; k < n * n; k++)
-        a[k] = c->matrix[k];
-    for (int k = n - 1; k > 0; k--) {
-        long double leaving = 0;
-        for (int j = 0; j < k; j++)
-            leaving += a[k * n + j];
-        for (int i = 0; i < k; i++) {
-            long double share = a[i * n + k] /= leaving;
-            for (int j = 0; j < k && share != 0; j++)
-                a[i * n + j] += share * a[k * n + j];
-        }
-    }
-    for (int k = 0; k < n; k++) {
-        p[k] = k == 0;
-        for (int i = 0; i < k; i++)
-            p[k] += p[i] * a[i * n + k];
-    }
-    for (int i = 0; i < n; i++)
-        for (int j = 0; j < n; j++)
-            c->ray[i * n + j] = (double)(p[j] / hypotl(p[i], p[j]));
-    flint_free(a);
-}
 
 /* Sets `nearest` and its rows' excess for multiplier + length * step. Returns the excess's product
  * with the step, which is the slope of the convex dual function. */
@@ -91,7 +62,7 @@ static double largest_excess(const closed_class *c) {
 }
 
 static bool balance(const closed_class *c) {
-    find_rays(c);
+
     project(c, 0);
     for (int steps = 0; steps < MAX_STEPS && largest_excess(c) > ROW_SUM_GOAL * sqrt(c->size);
          steps++) {
@@ -109,7 +80,7 @@ static bool balance(const closed_class *c) {
 }
 
 /* Replaces the class's block of the matrix. */
-static bool replace_class(int d, double *matrix, int n, const int *states) {
+static bool replace_class(int d, double *matrix, int n, const int *states, const long double *p) {
     double *memory = flint_calloc((size_t)n * (4 * n + 3), sizeof(double));
     closed_class c = {.size = n, .matrix = memory};
     c.ray = c.matrix + n * n;
@@ -118,8 +89,11 @@ static bool replace_class(int d, double *matrix, int n, const int *states) {
     c.multiplier = c.hessian + n * n;
     c.excess = c.multiplier + n;
     c.step = c.excess + n;
-    for (int k = 0; k < n * n; k++)
-        c.matrix[k] = matrix[states[k / n] * d + states[k % n]];
+    for (int k = 0; k < n * n; k++) {
+        int from = states[k / n], to = states[k % n];
+        c.matrix[k] = matrix[from * d + to];
+        c.ray[k] = (double)(p[to] / hypotl(p[from], p[to]));
+    }
     bool balanced = balance(&c);
     for (int k = 0; k < n * n; k++)
         matrix[states[k / n] * d + states[k % n]] = c.nearest[k];
@@ -138,16 +112,16 @@ em_status nearest_reversible(const fmpq_mat_t matrix, double *reversible, int *t
     }
     const chain *structure = chain_new(d, step, true, &memory);
     int *states = ARENA_NEW(&memory, int, d);
+    long double *equilibrium = ARENA_NEW(&memory, long double, d);
     *transient_states = 0;
     for (int index = 0; index < structure->class_count && balanced; index++) {
-        int size = 0;
-        for (int i = 0; i < d; i++)
-            if (structure->class_of[i] == index)
-                states[size++] = i;
-        if (!structure->class_closed[index])
+        int size = chain_members(structure, index, states);
+        if (!structure->class_closed[index]) {
             *transient_states += size;
-        else if (size > 2) /* two states are always in balance */
-            balanced = replace_class(d, reversible, size, states);
+        } else if (size > 2) { /* two states are always in balance */
+            class_equilibrium(structure, reversible, index, equilibrium, &memory);
+            balanced = replace_class(d, reversible, size, states, equilibrium);
+        }
     }
     arena_free(&memory);
     return balanced ? EM_OK

@@ -8,7 +8,7 @@
 #define OTHER_BRANCHES (MAX_STARTS - 3)
 #define LEAST_MODULUS 1e-16 /* smaller eigenvalues are rounding noise */
 #define MILD_MODULUS 0.02   /* for a start whose rates stay moderate */
-#define MAX_WINDING 3
+#define WINDINGS_TRIED 3
 #define MAX_PLANES 24
 #define WIDE_BEAM_STATES 24
 #define SAME_DISTANCE 1e-9 /* relative */
@@ -129,7 +129,7 @@ static void insert_windings(start_list *beam, const fit_target *target, const ei
     int d = target->states, width = d <= WIDE_BEAM_STATES ? LIST_CAPACITY : 2, turns = 0;
     size_t bytes = target->size * sizeof(double);
     double top_rate = SECTOR_SLACK * generator_top_rate(d, logarithm);
-    for (int winding = -MAX_WINDING; winding <= MAX_WINDING; winding++) {
+    for (int winding = -WINDINGS_TRIED; winding <= WINDINGS_TRIED; winding++) {
         double angle = plane->argument + 2 * M_PI * winding;
         if (angle == 0 || !is_within_bounds(basis, plane, angle, top_rate))
             continue;

@@ -5,27 +5,22 @@
 #include <hdf5.h>
 #include <stdio.h>
 #include <string.h>
-#include <strings.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/text.h"
 #include "run/files.h"
 
 #define NPY_HEADER_BYTES 128
 #define NPY_LEAD_BYTES 10 /* the magic, the version and the length of the rest */
 #define HDF5_HEADER_BYTES 8192
 
-static bool ends_with(const char *path, const char *suffix) {
-    size_t length = strlen(path);
-    return length >= strlen(suffix) && strcasecmp(path + length - strlen(suffix), suffix) == 0;
-}
-
 static bool is_hdf5(const char *path) {
-    return ends_with(path, ".h5") || ends_with(path, ".hdf5");
+    return has_extension(path, ".h5") || has_extension(path, ".hdf5");
 }
 
 em_status matrix_writer_check(const char *path, em_error *error) {
-    if (!is_hdf5(path) && !ends_with(path, ".npy"))
+    if (!is_hdf5(path) && !has_extension(path, ".npy"))
         return FAIL(error, EM_BAD_INPUT, "%.400s: the name must end in .npy or .h5", path);
     char folder[PATH_MAX];
     struct stat facts;

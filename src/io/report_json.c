@@ -1,8 +1,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "io/json_output.h"
 #include "io/report_output.h"
-#include "io/text_output.h"
 
 #define EXACT_GUARANTEE                                                                            \
     "The entries were taken exactly, and all branches were searched within a budget."

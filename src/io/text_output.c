@@ -1,13 +1,7 @@
 #include "io/text_output.h"
 
-#include <math.h>
-#include <stdbool.h>
-#include <stdlib.h>
-#include <string.h>
-
 #include "io/utf8.h"
 
-#define NUMBER_LENGTH 32
 #define COLUMN_GAP 2
 
 /* Writes the text if there is a stream, and returns its width in terminal columns. */
@@ -43,7 +37,7 @@ void text_print_notes(FILE *stream, int count, char *const *notes) {
     }
 }
 
-static const char *label_of(const labelled_matrix *matrix, int state, char *buffer) {
+const char *matrix_label(const labelled_matrix *matrix, int state, char *buffer) {
     if (matrix->labels)
         return matrix->labels[state];
     snprintf(buffer, NUMBER_LENGTH, "%d", state + 1);
@@ -56,7 +50,7 @@ static const char *cell_text(const labelled_matrix *matrix, int row, int column,
     if (row < 0 && column < 0)
         return "";
     if (row < 0 || column < 0)
-        return label_of(matrix, row < 0 ? column : row, buffer);
+        return matrix_label(matrix, row < 0 ? column : row, buffer);
     double value = matrix->entries[(size_t)row * matrix->states + column];
     snprintf(buffer, NUMBER_LENGTH, "%.*g", digits, value == 0 ? 0.0 : value);
     return buffer;
@@ -82,76 +76,4 @@ void text_print_matrix(FILE *stream, const labelled_matrix *matrix, int digits) 
         }
         fputc('\n', stream);
     }
-}
-
-static bool is_formula(const char *label) {
-    if (!*label || !strchr("=+-@\t\r", *label))
-        return false;
-    bool signed_number = strchr("+-", *label) && !label[1 + strspn(label + 1, "0123456789.")];
-    return !signed_number;
-}
-
-static void csv_print_label(FILE *stream, const char *label) {
-    fputs(is_formula(label) ? "\"'" : "\"", stream);
-    for (; *label; label++) {
-        if (*label == '"')
-            fputc('"', stream);
-        fputc(*label, stream);
-    }
-    fputc('"', stream);
-}
-
-static void csv_print_number(FILE *stream, double value) {
-    char text[NUMBER_LENGTH];
-    for (int digits = 15; digits <= 17; digits++) {
-        snprintf(text, sizeof text, "%.*g", digits, value == 0 ? 0.0 : value);
-        if (strtod(text, NULL) == value)
-            break;
-    }
-    fputs(text, stream);
-}
-
-void csv_print_matrix(FILE *stream, const labelled_matrix *matrix) {
-    char buffer[NUMBER_LENGTH];
-    for (int i = -1; i < matrix->states; i++) {
-        csv_print_label(stream, i < 0 ? "" : label_of(matrix, i, buffer));
-        for (int j = 0; j < matrix->states; j++) {
-            fputc(',', stream);
-            if (i < 0)
-                csv_print_label(stream, label_of(matrix, j, buffer));
-            else
-                csv_print_number(stream, matrix->entries[(size_t)i * matrix->states + j]);
-        }
-        fputc('\n', stream);
-    }
-}
-
-json_t *json_number_or_null(double value) {
-    return isfinite(value) ? json_real(value == 0 ? 0.0 : value) : json_null();
-}
-
-/* Appends the item, which the list takes over. If either is NULL, both are freed. */
-static json_t *appended(json_t *list, json_t *item) {
-    if (json_array_append_new(list, item) == 0)
-        return list;
-    json_decref(list);
-    return NULL;
-}
-
-json_t *json_matrix_rows(int states, const double *entries) {
-    json_t *rows = json_array();
-    for (int i = 0; i < states; i++) {
-        json_t *row = json_array();
-        for (int j = 0; j < states; j++)
-            row = appended(row, json_number_or_null(entries[(size_t)i * states + j]));
-        rows = appended(rows, row);
-    }
-    return rows;
-}
-
-json_t *json_text_list(int count, char *const *texts) {
-    json_t *list = json_array();
-    for (int i = 0; i < count; i++)
-        list = appended(list, json_string(texts[i]));
-    return list;
 }

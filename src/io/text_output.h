@@ -2,7 +2,6 @@
 #ifndef IO_TEXT_OUTPUT_H
 #define IO_TEXT_OUTPUT_H
 
-#include <jansson.h>
 #include <stdio.h>
 
 /* A square matrix to show. */
@@ -11,6 +10,11 @@ typedef struct {
     char *const *labels;   /* UTF-8; NULL for "1", "2", ... */
     const double *entries; /* by rows */
 } labelled_matrix;
+
+#define NUMBER_LENGTH 32 /* holds any number that is printed */
+
+/* A state's label, which may be written to a buffer of NUMBER_LENGTH. */
+const char *matrix_label(const labelled_matrix *matrix, int state, char *buffer);
 
 /* Writes text for a terminal. Control characters, marks that reorder the line and bytes that are
  * not UTF-8 are spelled out, as \x1b or \u202e. */
@@ -21,14 +25,5 @@ void text_print_notes(FILE *stream, int count, char *const *notes);
 
 /* Writes aligned, indented columns under their labels, to `digits` significant digits. */
 void text_print_matrix(FILE *stream, const labelled_matrix *matrix, int digits);
-
-/* Writes CSV with a header line and row labels, and numbers that read back to the same doubles.
- * A label that a spreadsheet would run as a formula gets an apostrophe in front. */
-void csv_print_matrix(FILE *stream, const labelled_matrix *matrix);
-
-/* New JSON values; NULL for lack of memory. What is not finite becomes null. */
-json_t *json_number_or_null(double value);
-json_t *json_matrix_rows(int states, const double *entries);
-json_t *json_text_list(int count, char *const *texts);
 
 #endif

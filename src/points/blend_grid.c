@@ -4,7 +4,9 @@
 
 #include "exact/ladder.h"
 #include "family/builtin/blend.h"
+#include "points/axes.h"
 #include "points/blend_point.h"
+#include "run/world.h"
 
 #define KEPT_STATES (1 << 21) /* summed over the lines that are kept: about 120 MB */
 #define KEPT_SHARES (1 << 16)
@@ -47,7 +49,7 @@ static const kept_share *teleport_at(blend_grid *points, const int64_t *position
 /* `reversibility` is what holds within the tolerance of the file. */
 static const answer *solve_exactly(blend_grid *points, const int64_t *position,
                                    unsigned reversibility) {
-    exact_values point = blend_exact_point(points->family, position);
+    exact_values point = model_grid_point(points->family, position);
     exact_matrix matrix = model_exact_matrix(points->family, &point);
     ladder_findings findings;
     ladder_solve(&points->exact, &matrix, &(ladder_options){0}, &findings);
@@ -59,7 +61,7 @@ static const answer *solve_exactly(blend_grid *points, const int64_t *position,
 static em_status judge_point(blend_grid *points, const job_block *block, int point,
                              bool *was_slow) {
     int64_t position[JOB_MAX_AXES] = {0};
-    grid_position(&points->job, block->chunk, block->first + point, position);
+    axes_position(&points->job, block->chunk, block->first + point, position);
     const kept_line *lazy = line_at(points, position, was_slow);
     const kept_share *teleport = teleport_at(points, position);
     outcome result = {.verdict = EM_UNDECIDED, .count_max = COUNT_UNBOUNDED, .margin = NAN};
@@ -90,29 +92,20 @@ static em_status compute(job *self, job_block *block, em_error *error) {
     for (bool was_slow = false; done < most && !was_slow; done++)
         failed |= judge_point(points, block, done, &was_slow) != EM_OK;
     block->count = done;
-    return layout_agree(layout, failed ? FAIL_NO_MEMORY(error) : EM_OK, error);
-}
-
-static void coordinates(const job *self, int axis, int64_t first, int64_t count, double *values) {
-    setting_axis_points(((const blend_grid *)self)->axes[axis], first, count, values, NULL);
+    return ranks_agree(layout->group, failed ? FAIL_NO_MEMORY(error) : EM_OK, error);
 }
 
 em_status blend_grid_init(blend_grid *points, model *family, bool has_exact_entries,
                           em_error *error) {
     *points = (blend_grid){.job = {.kind = "sweep",
                                    .has_outcomes = true,
-                                   .coordinates = coordinates,
+
                                    .compute = compute},
                            .family = family,
                            .has_exact_entries = has_exact_entries};
-    for (int v = 0; v < family->variable_count; v++) {
-        const setting *given = family->variables[v];
-        if (given->kind == SETTING_RANGE)
-            return FAIL(error, EM_BAD_INPUT,
-                        "%s=%.200s is a range; for an axis write %s=%.200s:100", given->name,
-                        given->spec, given->name, given->spec);
-    }
-    em_status status = grid_describe(&points->job, family, points->axes, error);
+    em_status status = axes_refuse_ranges(family, error);
+    if (status == EM_OK)
+        status = axes_describe(&points->job, family, error);
     const setting *teleport = model_setting(family, "teleport");
     if (teleport && teleport->kind == SETTING_AXIS)
         points->job.shared_axis = teleport->variable;
@@ -150,6 +143,5 @@ void blend_grid_free(blend_grid *points) {
     solver_free(&points->exact);
     branch_set_free(&points->branches);
     arena_free(&points->memory);
-    json_decref(points->job.identity);
-    json_decref(points->job.provenance);
+    job_release(&points->job);
 }

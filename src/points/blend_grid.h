@@ -21,7 +21,6 @@ typedef struct {
 
 typedef struct {
     job job;
-    const setting *axes[JOB_MAX_AXES];
     model *family;
     bool has_exact_entries; /* the model has them, for the points that doubles leave open */
 

@@ -4,17 +4,9 @@
 
 #define BITS 64
 
-exact_values blend_exact_point(const model *family, const int64_t *position) {
-    const number **variables;
-    exact_values point = model_exact_point(family, &variables);
-    for (int v = 0; v < family->variable_count; v++)
-        variables[v] = setting_exact_point(family->variables[v], position[v], &point);
-    return point;
-}
-
 bool blend_share_at(model *family, const char *name, const int64_t *position, blend_share *share) {
     int node = model_expression(family, name);
-    exact_values point = blend_exact_point(family, position);
+    exact_values point = model_grid_point(family, position);
     number_field *field = point.field;
     const number *value = exact_value(&point, node);
     const number *rest = number_sub(field, number_integer(field, 1), value);

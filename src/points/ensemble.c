@@ -213,8 +213,8 @@ em_status ensemble_init(ensemble *points, const region *area, const sample_reque
     job *source = &points->matrices.job;
     source->columns = &matrix;
     source->column_count = 1;
-    source->inner_axes[source->inner_axis_count++] = (job_axis){"row", NULL, d};
-    source->inner_axes[source->inner_axis_count++] = (job_axis){"column", NULL, d};
+    source->inner_axes[source->inner_axis_count++] = (job_axis){"row", .length = d};
+    source->inner_axes[source->inner_axis_count++] = (job_axis){"column", .length = d};
     json_t *identity = json_pack("{s:s, s:o}", "family", area->kind->name, "fixed_parameters",
                                  json_sprintf("{\"d\": \"%d\"}", d));
     return sample_describe(source, identity, request, error);

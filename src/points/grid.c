@@ -3,34 +3,10 @@
 #include <string.h>
 
 #include "family/builtin.h"
-#include "run/stop.h"
+#include "points/axes.h"
+#include "run/clock.h"
 
 #define SHORTEST_ROW 24 /* shorter rows are loaded several at a time */
-
-em_status grid_describe(job *source, const model *family, const setting *axes[JOB_MAX_AXES],
-                        em_error *error) {
-    source->shared_axis = -1;
-    for (int v = 0; v < family->variable_count; v++) {
-        const setting *axis = family->variables[v];
-        if (axis->kind != SETTING_AXIS)
-            continue;
-        if (source->axis_count == JOB_MAX_AXES)
-            return FAIL(error, EM_TOO_LARGE, "a grid has at most %d axes", JOB_MAX_AXES);
-        axes[source->axis_count] = axis;
-        source->axes[source->axis_count++] = (job_axis){axis->name, axis->spec, axis->length};
-    }
-    source->identity = model_identity(family);
-    source->provenance = json_object();
-    return source->identity && source->provenance ? EM_OK : FAIL_NO_MEMORY(error);
-}
-
-void grid_position(const job *source, const job_chunk *chunk, int64_t point,
-                   int64_t position[JOB_MAX_AXES]) {
-    for (int axis = source->axis_count - 1; axis >= 0; axis--) {
-        position[axis] = chunk->start[axis] + point % chunk->extent[axis];
-        point /= chunk->extent[axis];
-    }
-}
 
 typedef struct {
     point_locator locator;
@@ -43,13 +19,13 @@ static const number *exact_coordinate(const point_locator *self, int point, cons
                                       exact_values *constants) {
     const grid_locator *place = (const grid_locator *)self;
     int64_t position[JOB_MAX_AXES] = {0};
-    grid_position(place->source, place->chunk, place->first + point, position);
+    axes_position(place->source, place->chunk, place->first + point, position);
     return setting_exact_point(variable, position[variable->variable], constants);
 }
 
 /* May write up to a vector past the last point. */
 static void axis_points(const grid *points, int axis, int64_t position, int count, column values) {
-    const setting *given = points->axes[axis];
+    const setting *given = points->job.axes[axis].given;
     if (given->denominator > 0)
         points->kernels->count_up(given->offset + (double)position * given->stride, given->stride,
                                   given->denominator, values, count);
@@ -61,7 +37,7 @@ static void axis_points(const grid *points, int axis, int64_t position, int coun
 static int load_row(grid *points, const job_chunk *chunk, int64_t first, int count) {
     int last = points->job.axis_count - 1;
     int64_t position[JOB_MAX_AXES] = {0};
-    grid_position(&points->job, chunk, first, position);
+    axes_position(&points->job, chunk, first, position);
     count = (int)FLINT_MIN(count, chunk->start[last] + chunk->extent[last] - position[last]);
     variable_set changed = 0;
     for (int axis = 0; axis <= last; axis++) {
@@ -115,7 +91,7 @@ static int load_rows(grid *points, const job_chunk *chunk, int64_t first, int co
     points->loaded[last] = chunk->start[last];
     variable_set changed = same ? ~variable_bit(last) : ALL_VARIABLES;
     int64_t run = 1;
-    for (int axis = last; axis >= 0 && points->axes[axis]; run *= chunk->extent[axis--])
+    for (int axis = last; axis >= 0 && points->job.axes[axis].given; run *= chunk->extent[axis--])
         if (changed & variable_bit(axis))
             load_axis(points, chunk, axis, run, first, count);
     program_load(judge_program(points->judge), count, changed, 0);
@@ -145,24 +121,12 @@ static em_status compute(job *self, job_block *block, em_error *error) {
     return EM_OK;
 }
 
-static void coordinates(const job *self, int axis, int64_t first, int64_t count, double *values) {
-    setting_axis_points(((const grid *)self)->axes[axis], first, count, values, NULL);
-}
-
 em_status grid_init(grid *points, model *family, const kernel_set *kernels, bool uses_kernels,
                     em_error *error) {
-    *points = (grid){
-        .job = {
-            .kind = "sweep", .has_outcomes = true, .coordinates = coordinates, .compute = compute}};
-    for (int v = 0; v < family->variable_count; v++) {
-        const setting *given = family->variables[v];
-        if (given->kind == SETTING_RANGE)
-            return FAIL(error, EM_BAD_INPUT,
-                        "%s=%.200s is a range; an axis also needs its number of points, as in "
-                        "%s=%.200s:100",
-                        given->name, given->spec, given->name, given->spec);
-    }
-    em_status status = grid_describe(&points->job, family, points->axes, error);
+    *points = (grid){.job = {.kind = "sweep", .has_outcomes = true, .compute = compute}};
+    em_status status = axes_refuse_ranges(family, error);
+    if (status == EM_OK)
+        status = axes_describe(&points->job, family, error);
     if (status != EM_OK)
         return status;
     /* Witnesses of an equal-input matrix serve all values of its eigenvalue. */
@@ -179,6 +143,5 @@ em_status grid_init(grid *points, model *family, const kernel_set *kernels, bool
 
 void grid_free(grid *points) {
     judge_free(points->judge);
-    json_decref(points->job.identity);
-    json_decref(points->job.provenance);
+    job_release(&points->job);
 }

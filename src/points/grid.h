@@ -5,18 +5,8 @@
 #include "points/judge.h"
 #include "run/job.h"
 
-/* Gives the job the family's axes and attributes. Variables that are ranges are left out. The
- * caller releases the job's `identity` and `provenance`. */
-em_status grid_describe(job *source, const model *family, const setting *axes[JOB_MAX_AXES],
-                        em_error *error);
-
-/* The position on each axis of a chunk's point. */
-void grid_position(const job *source, const job_chunk *chunk, int64_t point,
-                   int64_t position[JOB_MAX_AXES]);
-
 typedef struct {
     job job;
-    const setting *axes[JOB_MAX_AXES];
     judge *judge;
     const kernel_set *kernels;
     /* What the program holds: its first position and its points, of one row or of several. */

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "points/judge.h"
-#include "run/stop.h"
+#include "run/clock.h"
 
 static void copy_matrix(const matrix_job *source, int point, double *entries) {
     int d = source->solver.rules.states;
@@ -123,6 +123,5 @@ void matrix_job_init(matrix_job *source, matrix_rules rules, const kernel_set *k
 void matrix_job_free(matrix_job *source) {
     matrix_solver_free(&source->solver);
     arena_free(&source->memory);
-    json_decref(source->job.identity);
-    json_decref(source->job.provenance);
+    job_release(&source->job);
 }

@@ -47,20 +47,6 @@ static row_state read_row(const matrix_rules *rules, const double *row, int i, a
                                               : ROW_UNKNOWN;
 }
 
-static void update_structure(matrix_solver *state, const approx *rates) {
-    int d = state->rules.states;
-    bool same = state->structure != NULL;
-    for (int e = 0; e < d * d && same; e++)
-        same = state->structure->step[e] == (rates[e].mid > 0);
-    if (same)
-        return;
-    arena_reset(&state->structure_memory);
-    bool *step = ARENA_NEW(&state->structure_memory, bool, d *d);
-    for (int e = 0; e < d * d; e++)
-        step[e] = rates[e].mid > 0;
-    state->structure = chain_new(d, step, false, &state->structure_memory);
-}
-
 static bool is_symmetric(const approx *rates, int d) {
     for (int i = 0; i < d; i++)
         for (int j = 0; j < i; j++)
@@ -109,8 +95,7 @@ static bool solve_in_doubles(matrix_solver *state, const double *entries) {
         solver_answer_plainly(&state->solver, EM_NOT_MARKOV, EM_REASON_NONE);
         return worst == ROW_NOT_MARKOV;
     }
-    update_structure(state, rates);
-    double_matrix matrix = {state->structure, rates, .balanced = NULL};
+    double_matrix matrix = {chain_keep(&state->kept, d, rates, false), rates, .balanced = NULL};
     if (rules->is_reversible || (worst == ROW_AS_GIVEN && is_symmetric(rates, d)))
         matrix.balanced = memset(ARENA_NEW(&state->solver.scratch, bool, d), true, (size_t)d);
     return rules->tolerance > 0 ? solve_with_tolerance(&state->solver, &matrix, rules->tolerance)
@@ -138,12 +123,11 @@ static void solve_exactly(matrix_solver *state, const double *entries) {
     fmpq_mat_t matrix;
     fmpq_mat_init(matrix, d, d);
     if (read_exactly(&state->rules, entries, matrix)) {
-        number_field *field = field_new(exact_matrix_atoms(d));
-        exact_matrix exact = {field, d, .entries = numbers_from_rationals(field, matrix)};
+        exact_matrix exact = exact_matrix_of_rationals(matrix);
         ladder_findings findings;
         ladder_solve(&state->solver, &exact, &(ladder_options){.tolerance = state->rules.tolerance},
                      &findings);
-        field_free(field);
+        field_free(exact.field);
     } else {
         solver_answer_plainly(&state->solver, EM_NOT_MARKOV, EM_REASON_NONE);
     }
@@ -161,5 +145,5 @@ const answer *matrix_solver_solve(matrix_solver *state, const double *entries) {
 
 void matrix_solver_free(matrix_solver *state) {
     solver_free(&state->solver);
-    arena_free(&state->structure_memory);
+    arena_free(&state->kept.memory);
 }

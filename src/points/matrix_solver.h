@@ -17,8 +17,7 @@ typedef struct {
 typedef struct {
     matrix_rules rules;
     solver solver;
-    const chain *structure; /* of the last matrix, which the next one usually shares */
-    arena structure_memory;
+    kept_chain kept;
 } matrix_solver;
 
 /* Judges the matrix with these entries, row by row. The answer lasts until the next call. */

@@ -26,17 +26,6 @@ static em_status read_settings(const region *area, model *given, em_error *error
     return EM_OK;
 }
 
-static int read_states(const builtin *kind, const model *given) {
-    const setting *states = model_setting(given, "d");
-    if (!states || !kind->has_states)
-        return kind->default_states;
-    const fmpq *value = expression_rational(&given->pool, states->low);
-    bool is_valid = states->kind == SETTING_FIXED && strcmp(states->name, "d") == 0 && value &&
-                    fmpz_is_one(fmpq_denref(value)) && states->ends[0] >= 2 &&
-                    states->ends[0] <= MODEL_MAX_STATES;
-    return is_valid ? (int)states->ends[0] : 0;
-}
-
 /* Adds the word, unless its parameter is given: then returns that setting. */
 static const setting *add_range(region *area, const model *given, const char word[WORD_BYTES]) {
     char name[WORD_BYTES] = "";
@@ -73,7 +62,8 @@ static void add_ranges(region *area, const model *given) {
 
 static em_status complete(region *area, const model *given, em_error *error) {
     const builtin *kind = area->kind;
-    area->states = read_states(kind, given);
+    const setting *states = kind->has_states ? model_setting(given, "d") : NULL;
+    area->states = states ? model_states_of(given, states) : kind->default_states;
     if (kind->ensemble && (area->states == 0 || given->setting_count != 1))
         return FAIL(error, EM_BAD_INPUT,
                     "%s takes just the number of states, a whole number from 2 to %d, as in d=4",

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/rational.h"
-#include "run/stop.h"
+#include "run/clock.h"
 
 /* The pilot looks for this many Markov matrices, within this much work. Its unit is one draw of a
  * small matrix, and a check in exact arithmetic counts for many. */
@@ -20,7 +20,7 @@
 em_status sample_describe(job *source, json_t *identity, const sample_request *request,
                           em_error *error) {
     source->kind = "sample";
-    source->axes[source->axis_count++] = (job_axis){"index", NULL, request->samples};
+    source->axes[source->axis_count++] = (job_axis){"index", .length = request->samples};
     source->identity = identity;
     source->provenance =
         json_pack("{ss}", "kernel", request->uses_kernels ? request->kernels->name : "none");
@@ -180,6 +180,5 @@ em_status family_sample_init(family_sample *points, const region *area,
 void family_sample_free(family_sample *points) {
     judge_free(points->judge);
     model_free(&points->family);
-    json_decref(points->job.identity);
-    json_decref(points->job.provenance);
+    job_release(&points->job);
 }

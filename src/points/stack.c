@@ -2,9 +2,6 @@
 
 #include <inttypes.h>
 #include <libdeflate.h>
-#include <limits.h>
-#include <string.h>
-#include <sys/stat.h>
 
 #include "io/read/matrix_file.h"
 #include "run/collective.h"
@@ -12,12 +9,8 @@
 
 #define LOAD_ENTRIES (1 << 18)
 
-static const struct {
-    const char *name;
-    double slack, tolerance;
-} elements[] = {[ARRAY_FLOAT64] = {"float64", FLOAT64_SLACK, FLOAT64_TOLERANCE},
-                [ARRAY_FLOAT32] = {"float32", FLOAT32_SLACK, FLOAT32_TOLERANCE},
-                [ARRAY_INTEGER] = {"integers", 0, 0}};
+static const char *const element_names[] = {
+    [ARRAY_FLOAT64] = "float64", [ARRAY_FLOAT32] = "float32", [ARRAY_INTEGER] = "integers"};
 
 static em_status load(matrix_job *self, int64_t first, int count, em_error *error) {
     int d = self->solver.rules.states;
@@ -56,9 +49,9 @@ em_status stack_open(stack *input, const char *path, double tolerance, const ker
     const array_layout *layout = array_file_layout(input->file);
     int d = (int)layout->shape[1];
     matrix_rules rules = {.states = d,
-                          .slack = elements[layout->element].slack,
-                          .tolerance =
-                              isnan(tolerance) ? elements[layout->element].tolerance : tolerance};
+                          .slack = array_slack(layout),
+                          .tolerance = isnan(tolerance) ? tolerance_for_slack(array_slack(layout))
+                                                        : tolerance};
     matrix_job *source = &input->matrices;
     matrix_job_init(source, rules, kernels);
     source->capacity = FLINT_MAX(1, FLINT_MIN(MATRIX_JOB_CAPACITY, LOAD_ENTRIES / (d * d)));
@@ -67,10 +60,10 @@ em_status stack_open(stack *input, const char *path, double tolerance, const ker
     source->values = ARENA_NEW(&source->memory, double, source->capacity *d *d);
     source->load = load;
     source->job.kind = "batch";
-    source->job.axes[source->job.axis_count++] = (job_axis){"index", NULL, layout->shape[0]};
+    source->job.axes[source->job.axis_count++] = (job_axis){"index", .length = layout->shape[0]};
     source->job.identity = json_pack("{s:o, s:f}", "stack",
                                      json_sprintf("%" PRId64 " x %d x %d %s", layout->shape[0], d,
-                                                  d, elements[layout->element].name),
+                                                  d, element_names[layout->element]),
                                      "tolerance", rules.tolerance);
     source->job.provenance = json_pack("{s:o, s:s}", "family", json_string_nocheck(path), "kernel",
                                        kernels ? kernels->name : "none");
@@ -104,20 +97,6 @@ em_status stack_fingerprint(stack *input, em_error *error) {
                                                json_sprintf("%016" PRIx64, sum)) != 0)
         status = FAIL_NO_MEMORY(error);
     return world_agree(status, error);
-}
-
-bool stack_is_in(const char *path, const char *file) {
-    struct stat wanted, found;
-    char name[PATH_MAX];
-    snprintf(name, sizeof name, "%s", path);
-    while (stat(name, &found) != 0) { /* drop the name of a dataset */
-        char *colon = strrchr(name, ':');
-        if (!colon)
-            return false;
-        *colon = '\0';
-    }
-    return stat(file, &wanted) == 0 && found.st_dev == wanted.st_dev &&
-           found.st_ino == wanted.st_ino;
 }
 
 void stack_close(stack *input) {

@@ -19,9 +19,6 @@ em_status stack_open(stack *input, const char *path, double tolerance, const ker
  * share of the file; all return the same status. */
 em_status stack_fingerprint(stack *input, em_error *error);
 
-/* Whether the stack at `path` lies in this file. */
-bool stack_is_in(const char *path, const char *file);
-
 void stack_close(stack *input);
 
 #endif

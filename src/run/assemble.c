@@ -8,10 +8,10 @@
 #include "base/error.h"
 #include "io/result_file.h"
 #include "io/result_file_index.h"
+#include "run/attributes.h"
 #include "run/chunk.h"
 #include "run/collective.h"
 #include "run/files.h"
-#include "run/manifest.h"
 #include "run/record.h"
 #include "run/stages.h"
 #include "run/stop.h"
@@ -110,8 +110,8 @@ static em_status add_coordinates(assembly *self, int axis, int64_t piece, em_err
         values[i] = (double)(first + i);
     bool counts_up = axis >= source->axis_count || !source->axes[axis].spec;
     if (!counts_up)
-        source->coordinates(source, axis, first, left < array->chunk[0] ? left : array->chunk[0],
-                            values);
+        setting_axis_points(source->axes[axis].given, first,
+                            left < array->chunk[0] ? left : array->chunk[0], values, NULL);
     encode(self, self->plan->field_count + axis, piece, values, counts_up);
     return EM_OK;
 }
@@ -235,7 +235,7 @@ static em_status write_index(assembly *self, em_error *error) {
 
 /* On rank 0. */
 static em_status start_file(assembly *self, const json_t *manifest, em_error *error) {
-    json_t *attributes = manifest_attributes(manifest);
+    json_t *attributes = run_attributes(manifest);
     result_contents contents = {self->plan, attributes, &self->ledger->tally, &self->ledger->sets};
     em_status status = attributes
                            ? result_file_outline(&contents, &self->outline, &self->index, error)

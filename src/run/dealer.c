@@ -3,6 +3,7 @@
 #include <math.h>
 #include <time.h>
 
+#include "run/clock.h"
 #include "run/group.h"
 #include "run/stages.h"
 #include "run/stop.h"

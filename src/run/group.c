@@ -10,13 +10,13 @@ em_status group_split(job *source, int ranks_per_point, em_error *error) {
                     world_size(), ranks_per_point, world_size());
     source->ranks_per_point = ranks_per_point;
     source->group = MPI_COMM_NULL;
-    if (world_has_mpi())
+    if (world_ranks() != MPI_COMM_NULL)
         MPI_Comm_split(MPI_COMM_WORLD, world_rank() / ranks_per_point, 0, &source->group);
     return EM_OK;
 }
 
 void group_free(job *source) {
-    if (source->ranks_per_point > 0 && world_has_mpi())
+    if (source->ranks_per_point > 0 && source->group != MPI_COMM_NULL)
         MPI_Comm_free(&source->group);
     source->ranks_per_point = 0;
 }

@@ -8,6 +8,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "family/setting.h"
 #include "solve/outcome.h"
 
 #define JOB_MAX_AXES 30 /* HDF5 allows 32 dimensions */
@@ -19,6 +20,7 @@ typedef struct {
     const char *name;
     const char *spec; /* as typed, "-40:-1:2000"; NULL if the coordinates are 0, 1, 2, ... */
     int64_t length;
+    const setting *given; /* what the spec says, if there is one */
 } job_axis;
 
 typedef enum {
@@ -75,12 +77,15 @@ struct job {
     int ranks_per_point;
     MPI_Comm group;
 
-    /* Coordinates of an axis that has a spec. */
-    void (*coordinates)(const job *self, int axis, int64_t first, int64_t count, double *values);
-
     /* Computes points of one chunk. A point's result depends on nothing computed before it. Where
      * points are slow it does fewer than asked, so that it returns every few milliseconds. */
     em_status (*compute)(job *self, job_block *block, em_error *error);
 };
+
+/* Releases `identity` and `provenance`. */
+static inline void job_release(job *source) {
+    json_decref(source->identity);
+    json_decref(source->provenance);
+}
 
 #endif

@@ -11,6 +11,7 @@
 #include <unistd.h>
 
 #include "base/error.h"
+#include "base/text.h"
 #include "run/collective.h"
 #include "run/files.h"
 #include "run/manifest.h"
@@ -52,11 +53,6 @@ journal_name journal_own_name(const run_journal *journal, int rank, const char *
     snprintf(name.text + used, sizeof name.text - used, "%016" PRIx64 "-%d%s", journal->launch,
              rank, suffix);
     return name;
-}
-
-bool journal_name_ends(const char *name, const char *suffix) {
-    size_t length = strlen(name);
-    return length >= strlen(suffix) && strcmp(name + length - strlen(suffix), suffix) == 0;
 }
 
 bool journal_exists(const run_journal *journal) {
@@ -176,11 +172,11 @@ em_status journal_write_manifest(const run_journal *journal, const json_t *manif
 }
 
 static bool holds_records(const char *name) {
-    return journal_name_ends(name, RECORDS_SUFFIX) || journal_name_ends(name, CHECKPOINT_SUFFIX);
+    return ends_with(name, RECORDS_SUFFIX) || ends_with(name, CHECKPOINT_SUFFIX);
 }
 
 static bool is_temporary(const char *name) {
-    return journal_name_ends(name, TEMPORARY_SUFFIX);
+    return ends_with(name, TEMPORARY_SUFFIX);
 }
 
 static bool list(const run_journal *journal, bool (*is_wanted)(const char *), bytes *names) {

@@ -36,8 +36,6 @@ journal_path journal_path_of(const run_journal *journal, const char *name);
 /* The name of a file of this launch and shard, written by `rank`. */
 journal_name journal_own_name(const run_journal *journal, int rank, const char *suffix);
 
-bool journal_name_ends(const char *name, const char *suffix);
-
 /* The rest is for one rank. */
 
 bool journal_exists(const run_journal *journal);

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "base/error.h"
+#include "base/text.h"
 #include "run/collective.h"
 #include "run/files.h"
 #include "run/group.h"
@@ -116,8 +117,7 @@ static em_status share_out_files(run_ledger *ledger, em_error *error) {
     int ranks = group_size(ledger->plan->source), workers = world_size() / ranks, dealt[2] = {0};
     for (size_t i = 0; status == EM_OK && i < BYTES_COUNT(&names, journal_name); i++) {
         const journal_name *name = &BYTES_ITEMS(&names, journal_name)[i];
-        if (dealt[journal_name_ends(name->text, RECORDS_SUFFIX)]++ % workers * ranks ==
-            world_rank())
+        if (dealt[ends_with(name->text, RECORDS_SUFFIX)]++ % workers * ranks == world_rank())
             ledger_add_file(ledger, name);
     }
     bytes_free(&names);
@@ -136,7 +136,7 @@ static em_status scan_file(run_ledger *ledger, uint32_t file, bytes *found, em_e
             offset += ledger->record.size;
         } else {
             /* A checkpoint file always holds remains of older checkpoints. */
-            ledger->damaged_places += journal_name_ends(name_of(ledger, file), RECORDS_SUFFIX);
+            ledger->damaged_places += ends_with(name_of(ledger, file), RECORDS_SUFFIX);
             offset = record_search(ledger->descriptor, offset, size);
         }
     }

@@ -1,33 +1,17 @@
 #include "run/manifest.h"
 
-#include <hdf5.h>
 #include <inttypes.h>
-#include <libdeflate.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/error.h"
-#include "base/flint.h"
-#include "base/version.h"
-#include "run/world.h"
+#include "embedmap/embedmap.h"
+#include "io/json_output.h"
 
 #define JOURNAL_VERSION 1
-#define CHECKSUM_LINE 17 /* 16 hexadecimal digits and a newline */
+#define FINGERPRINT_PREFIX "1\"0.1.0\"" /* part of that format, whatever the program's version */
+#define CHECKSUM_LINE 17                /* 16 hexadecimal digits and a newline */
 #define QUOTED_LENGTH 80
-
-/* Paths and variables need not be UTF-8, as JSON and the file's attributes must. */
-static json_t *any_text(const char *text) {
-    json_t *string = json_string(text);
-    char *copy = string ? NULL : strdup(text);
-    if (!copy)
-        return string;
-    for (char *letter = copy; *letter; letter++)
-        if (*letter & 0x80)
-            *letter = '?';
-    string = json_string(copy);
-    free(copy);
-    return string;
-}
 
 static json_t *describe_axes(const job_axis *axes, int count) {
     json_t *list = json_array();
@@ -61,8 +45,8 @@ json_t *manifest_new(const run_plan *plan, const char *command, bool may_replace
                                  "settings", source->identity);
     return json_pack("{si ss so so sO* so sb sI}", "journal_version", JOURNAL_VERSION, "version",
                      em_version(), "identity", identity, "layout", describe_layout(plan),
-                     "provenance", source->provenance, "command", any_text(command), "may_replace",
-                     may_replace, "shards", (json_int_t)shards);
+                     "provenance", source->provenance, "command", json_any_text(command),
+                     "may_replace", may_replace, "shards", (json_int_t)shards);
 }
 
 json_t *manifest_identity(const json_t *manifest) {
@@ -97,8 +81,9 @@ static int add_to_hash(const char *text, size_t size, void *state) {
 #define HASH_START 0xcbf29ce484222325U
 
 uint64_t manifest_fingerprint(const json_t *manifest) {
-    static const char *const keys[] = {"journal_version", "version", "identity", "layout"};
+    static const char *const keys[] = {"identity", "layout"};
     uint64_t hash = HASH_START;
+    add_to_hash(FINGERPRINT_PREFIX, strlen(FINGERPRINT_PREFIX), &hash);
     for (size_t i = 0; i < sizeof keys / sizeof *keys; i++)
         json_dump_callback(json_object_get(manifest, keys[i]), add_to_hash, &hash,
                            JSON_COMPACT | JSON_SORT_KEYS | JSON_ENCODE_ANY);
@@ -194,8 +179,7 @@ em_status identity_compare(const json_t *stored, const json_t *wanted, em_error 
 }
 
 em_status manifest_compare(const json_t *stored, const json_t *wanted, em_error *error) {
-    if (compare_key("version", stored, wanted, error) != EM_OK ||
-        compare_key("journal_version", stored, wanted, error) != EM_OK ||
+    if (compare_key("journal_version", stored, wanted, error) != EM_OK ||
         identity_compare(manifest_identity(stored), manifest_identity(wanted), error) != EM_OK)
         return EM_BAD_INPUT;
     return compare_key("layout", stored, wanted, error);
@@ -232,8 +216,9 @@ static bool read_columns(json_t *list, job *source) {
 
 em_status manifest_job(const json_t *manifest, job *source, em_error *error) {
     *source = (job){0};
-    if (strcmp(text_at(manifest, "version"), em_version()) != 0)
-        return FAIL(error, EM_BAD_INPUT, "the journal was made by embedmap %s; use that version",
+    if (json_integer_value(json_object_get(manifest, "journal_version")) != JOURNAL_VERSION)
+        return FAIL(error, EM_BAD_INPUT,
+                    "the journal has the newer format of embedmap %s; use that version",
                     text_at(manifest, "version"));
     json_t *axes, *inner_axes, *columns;
     json_int_t max_chunk_points;
@@ -249,32 +234,4 @@ em_status manifest_job(const json_t *manifest, job *source, em_error *error) {
     source->has_outcomes = has_outcomes;
     source->max_chunk_points = max_chunk_points;
     return EM_OK;
-}
-
-static json_t *library_versions(void) {
-    char mpi[MPI_MAX_LIBRARY_VERSION_STRING];
-    int length;
-    unsigned major = 0, minor = 0, release = 0;
-    MPI_Get_library_version(mpi, &length); /* allowed without MPI_Init */
-    H5get_libversion(&major, &minor, &release);
-    return json_sprintf("%.*s, HDF5 %u.%u.%u, FLINT %s, GMP %s, libdeflate %s",
-                        (int)strcspn(mpi, ",\n"), mpi, major, minor, release, FLINT_VERSION,
-                        gmp_version, LIBDEFLATE_VERSION_STRING);
-}
-
-static const char *batch_job_id(void) {
-    const char *slurm = getenv("SLURM_JOB_ID"), *pbs = getenv("PBS_JOBID");
-    return slurm ? slurm : pbs ? pbs : "";
-}
-
-json_t *manifest_attributes(const json_t *manifest) {
-    json_t *identity = manifest_identity(manifest);
-    json_t *attributes =
-        json_pack("{ss ss ss ss so si so sO}", "kind", text_at(identity, "kind"), "command",
-                  manifest_command(manifest), "version", em_version(), "commit", version_commit(),
-                  "libraries", library_versions(), "ranks", world_size(), "job_id",
-                  any_text(batch_job_id()), "identity", identity);
-    json_object_update_missing(attributes, json_object_get(identity, "settings"));
-    json_object_update_missing(attributes, json_object_get(manifest, "provenance"));
-    return attributes;
 }

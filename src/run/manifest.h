@@ -14,7 +14,7 @@ const char *manifest_command(const json_t *manifest);
 bool manifest_may_replace(const json_t *manifest);
 int64_t manifest_shards(const json_t *manifest); /* of the run that began the journal */
 
-/* A hash of the identity, the layout and the program's version. Every record carries it. */
+/* A hash of the identity and the layout. Every record carries it. */
 uint64_t manifest_fingerprint(const json_t *manifest);
 
 /* EM_BAD_INPUT if the two differ, with a message that says how: "its axis 1 is x=0:1:5, not ...".
@@ -31,8 +31,5 @@ json_t *manifest_from_text(const char *text, size_t size);
 /* The job that a manifest describes, without its functions. It borrows from the manifest; the
  * caller frees source->columns, even on failure. */
 em_status manifest_job(const json_t *manifest, job *source, em_error *error);
-
-/* The root attributes of a file that this launch writes; NULL for lack of memory. */
-json_t *manifest_attributes(const json_t *manifest);
 
 #endif

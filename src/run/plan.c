@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "base/flint.h"
 
 #define FEWEST_CHUNKS 256
 #define MOST_CHUNKS (INT64_C(1) << 30)
@@ -88,16 +89,10 @@ static void choose_shape(run_plan *plan, int64_t budget) {
 
 /* Multiples of the golden ratio are the most evenly spread. */
 static int64_t scattering_stride(int64_t count) {
-    for (int64_t stride = (int64_t)(0.6180339887 * (double)count);; stride++) {
-        int64_t divisor = count;
-        for (int64_t rest = stride; rest != 0;) {
-            int64_t next = divisor % rest;
-            divisor = rest;
-            rest = next;
-        }
-        if (divisor == 1)
-            return stride;
-    }
+    int64_t stride = (int64_t)(0.6180339887 * (double)count);
+    while (n_gcd((ulong)count, (ulong)stride) != 1)
+        stride++;
+    return stride;
 }
 
 static void start_array(plan_array *array, const job_column *column) {

@@ -10,7 +10,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "run/stop.h"
+#include "io/quantity_text.h"
+#include "run/clock.h"
 #include "run/world.h"
 
 #define BAR_SECONDS 0.1
@@ -26,33 +27,6 @@ void progress_set_quiet(bool quiet) {
 
 static bool is_silent(void) {
     return is_quiet || world_rank() > 0;
-}
-
-short_text text_of_seconds(double seconds) {
-    short_text result;
-    long whole = lround(fmin(seconds, 1e12));
-    if (whole < 60)
-        snprintf(result.text, sizeof result.text, "%.*f s", seconds < 10 ? 2 : 0, seconds);
-    else if (whole < 3600)
-        snprintf(result.text, sizeof result.text, "%ld min %02ld s", whole / 60, whole % 60);
-    else
-        snprintf(result.text, sizeof result.text, "%ld h %02ld min", whole / 3600, whole / 60 % 60);
-    return result;
-}
-
-static short_text with_prefix(double value, const char *unit) {
-    static const char *const prefixes[] = {"", "k", "M", "G", "T", "P"};
-    size_t power = 0;
-    for (; value >= 999.5 && power + 1 < sizeof prefixes / sizeof *prefixes; power++)
-        value /= 1000;
-    short_text result;
-    snprintf(result.text, sizeof result.text, "%.3g%s%s%s", value, *unit ? " " : "",
-             prefixes[power], unit);
-    return result;
-}
-
-short_text text_of_bytes(double size) {
-    return with_prefix(size, "B");
 }
 
 /* The width of the terminal, or 0 if it is none. */
@@ -96,8 +70,8 @@ static void report(const progress *self, uint64_t done, double now) {
         snprintf(left, sizeof left, ", %s left",
                  text_of_seconds((double)(self->total - done) / rate).text);
     snprintf(figures, sizeof figures, "%5.1f%% of %s %s, %s/s%s", floor(1000 * share) / 10,
-             with_prefix((double)self->total, "").text, self->unit, with_prefix(rate, "").text,
-             left);
+             text_with_prefix((double)self->total, "").text, self->unit,
+             text_with_prefix(rate, "").text, left);
     if (self->bar_columns == 0) {
         fprintf(stderr, "[%s] %s: %s\n", text_of_seconds(now).text, self->label, figures);
         return;

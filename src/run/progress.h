@@ -29,12 +29,4 @@ void progress_end(progress *self, uint64_t done);
 /* A line of its own, for a stage without a measure. Not while a bar is showing. */
 void progress_note(const char *format, ...) __attribute__((format(printf, 1, 2)));
 
-/* Quantities for people, to be used within the expression that makes them. */
-typedef struct {
-    char text[32];
-} short_text;
-
-short_text text_of_seconds(double seconds); /* "0.42 s", "3 min 05 s", "2 h 10 min" */
-short_text text_of_bytes(double size);      /* "12.3 MB" */
-
 #endif

@@ -5,8 +5,8 @@
 #include <unistd.h>
 
 #include "base/error.h"
+#include "run/clock.h"
 #include "run/files.h"
-#include "run/stop.h"
 #include "run/world.h"
 
 #define SYNC_SECONDS 4.0 /* about what a lost node takes with it */

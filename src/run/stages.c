@@ -1,6 +1,6 @@
 #include "run/stages.h"
 
-#include "run/stop.h"
+#include "run/clock.h"
 
 static double seconds[STAGE_COUNT], since;
 static long long entries[STAGE_COUNT];

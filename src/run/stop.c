@@ -2,18 +2,9 @@
 
 #include <signal.h>
 #include <stdatomic.h>
-#include <time.h>
+#include <stddef.h>
 
 static atomic_int noted; /* the handler may run on one of MPI's threads */
-
-double run_clock(void) {
-    static struct timespec first;
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    if (first.tv_sec == 0 && first.tv_nsec == 0)
-        first = now;
-    return (double)(now.tv_sec - first.tv_sec) + 1e-9 * (double)(now.tv_nsec - first.tv_nsec);
-}
 
 static void note(int number) {
     noted = number;

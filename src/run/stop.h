@@ -1,9 +1,6 @@
-/* The clock, and the signals that ask a run to stop. */
+/* The signals that ask a run to stop. */
 #ifndef RUN_STOP_H
 #define RUN_STOP_H
-
-/* Seconds since the first call, which world_start makes. */
-double run_clock(void);
 
 /* From now on SIGUSR1 is only noted. Batch systems send it at any time, start-up included. */
 void stop_catch_warning(void);

@@ -6,7 +6,7 @@
 #include "run/ledger.h"
 
 typedef struct {
-    job source; /* first, like any job; the caller sets its `coordinates` before a file is made */
+    job source; /* the caller reads its axes' specs before a file is made */
     run_journal journal;
     json_t *manifest; /* NULL if there is no unfinished run; nothing below is then set */
     run_plan plan;

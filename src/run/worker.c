@@ -4,6 +4,7 @@
 
 #include "base/error.h"
 #include "run/chunk.h"
+#include "run/clock.h"
 #include "run/collective.h"
 #include "run/dealer.h"
 #include "run/group.h"

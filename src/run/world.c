@@ -1,9 +1,10 @@
 #include "run/world.h"
 
-#include <mpi.h>
+#include <limits.h>
 #include <stdlib.h>
 
 #include "base/error.h"
+#include "run/clock.h"
 #include "run/stop.h"
 
 static bool started;
@@ -62,8 +63,8 @@ void world_end(void) {
     started = false;
 }
 
-bool world_has_mpi(void) {
-    return started;
+MPI_Comm world_ranks(void) {
+    return started ? MPI_COMM_WORLD : MPI_COMM_NULL;
 }
 
 int world_rank(void) {
@@ -74,19 +75,25 @@ int world_size(void) {
     return size;
 }
 
-em_status world_agree(em_status status, em_error *error) {
-    if (!started)
+em_status ranks_agree(MPI_Comm ranks, em_status status, em_error *error) {
+    if (ranks == MPI_COMM_NULL)
         return status;
-    int mine = status == EM_OK ? size : rank, first;
-    MPI_Allreduce(&mine, &first, 1, MPI_INT, MPI_MIN, MPI_COMM_WORLD);
-    if (first == size)
+    int own;
+    MPI_Comm_rank(ranks, &own);
+    int first = status == EM_OK ? INT_MAX : own;
+    MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPI_INT, MPI_MIN, ranks);
+    if (first == INT_MAX)
         return EM_OK;
     em_error shared = {0};
-    if (rank == first && error)
+    if (own == first && error)
         shared = *error;
     shared.status = status;
-    MPI_Bcast(&shared, sizeof shared, MPI_BYTE, first, MPI_COMM_WORLD);
+    MPI_Bcast(&shared, sizeof shared, MPI_BYTE, first, ranks);
     if (error)
         *error = shared;
     return shared.status;
+}
+
+em_status world_agree(em_status status, em_error *error) {
+    return ranks_agree(world_ranks(), status, error);
 }

@@ -74,39 +74,25 @@ const chain *chain_new(int states, const bool *step, bool is_generator, arena *m
     return structure;
 }
 
-void chain_equilibrium(const chain *structure, const double *matrix, int class_index,
-                       double *equilibrium, arena *scratch) {
-    arena_mark mark = arena_position(scratch);
-    int d = structure->states, n = 0;
-    int *members = ARENA_NEW(scratch, int, d);
-    for (int i = 0; i < d; i++)
+const chain *chain_keep(kept_chain *kept, int states, const approx *rates, bool is_generator) {
+    bool same = kept->structure != NULL;
+    for (int e = 0; e < states * states && same; e++)
+        same = kept->structure->step[e] == (rates[e].mid > 0);
+    if (same)
+        return kept->structure;
+    arena_reset(&kept->memory);
+    bool *step = ARENA_NEW(&kept->memory, bool, (states * states));
+    for (int e = 0; e < states * states; e++)
+        step[e] = rates[e].mid > 0;
+    return kept->structure = chain_new(states, step, is_generator, &kept->memory);
+}
+
+int chain_members(const chain *structure, int class_index, int *members) {
+    int count = 0;
+    for (int i = 0; i < structure->states; i++)
         if (structure->class_of[i] == class_index)
-            members[n++] = i;
-    double *rates = ARENA_NEW(scratch, double, n *n), *weights = ARENA_NEW(scratch, double, n);
-    for (int i = 0; i < n; i++)
-        for (int j = 0; j < n; j++)
-            rates[i * n + j] = matrix[members[i] * d + members[j]];
-    for (int last = n - 1; last > 0; last--) {
-        const double *leaving = rates + last * n;
-        double total = 0;
-        for (int j = 0; j < last; j++)
-            total += leaving[j];
-        for (int i = 0; i < last; i++) {
-            double *row = rates + i * n, share = row[last] /= total;
-#pragma omp simd
-            for (int j = 0; j < last; j++)
-                row[j] += share * leaving[j];
-        }
-    }
-    double sum = weights[0] = 1;
-    for (int j = 1; j < n; j++) {
-        for (int i = 0; i < j; i++)
-            weights[j] += weights[i] * rates[i * n + j];
-        sum += weights[j];
-    }
-    for (int i = 0; i < n; i++)
-        equilibrium[members[i]] = weights[i] / sum;
-    arena_rewind(scratch, mark);
+            members[count++] = i;
+    return count;
 }
 
 unsigned chain_reversibility_flags(const chain *structure, int reversible_classes) {

@@ -4,6 +4,7 @@
 
 #include <stdbool.h>
 
+#include "base/approx.h"
 #include "base/arena.h"
 
 typedef struct {
@@ -22,15 +23,22 @@ typedef struct {
 /* `step` must outlive the chain; its diagonal is ignored. A generator's zeros are no gaps. */
 const chain *chain_new(int states, const bool *step, bool is_generator, arena *memory);
 
+/* The structure of the last matrix, which the next one usually shares. Zero-initialise. */
+typedef struct {
+    const chain *structure;
+    arena memory; /* for the owner to free */
+} kept_chain;
+
+/* The structure of the entries with a positive midpoint. All calls must agree on the size and kind.
+ */
+const chain *chain_keep(kept_chain *kept, int states, const approx *rates, bool is_generator);
+
 static inline bool chain_reaches(const chain *structure, int from, int to) {
     return structure->reach[from * structure->states + to];
 }
 
-/* The equilibrium of a closed class, from the off-diagonal entries, in that class's places of
- * `equilibrium`. Free of subtraction (Grassmann, Taksar and Heyman), so each component has a small
- * relative error. */
-void chain_equilibrium(const chain *structure, const double *matrix, int class_index,
-                       double *equilibrium, arena *scratch);
+/* Lists the states of a class, and returns their number. */
+int chain_members(const chain *structure, int class_index, int *members);
 
 /* EM_FLAG_REVERSIBLE and EM_FLAG_WEAKLY_REVERSIBLE, from how many closed classes are reversible. */
 unsigned chain_reversibility_flags(const chain *structure, int reversible_classes);

@@ -1,5 +1,6 @@
 #include "solve/double_tier.h"
 
+#include "solve/equilibrium.h"
 #include "solve/small_matrix.h"
 
 typedef enum {
@@ -27,8 +28,11 @@ static balance flows_balance(const double_matrix *matrix, int class_index, const
                              int n, double *p, arena *scratch) {
     int d = matrix->structure->states;
     double entry_error = 0, worst = 0;
-    chain_equilibrium(matrix->structure, approx_midpoints(matrix->rates, d * d, scratch),
-                      class_index, p, scratch);
+    long double *wide = ARENA_NEW(scratch, long double, d);
+    class_equilibrium(matrix->structure, approx_midpoints(matrix->rates, d * d, scratch),
+                      class_index, wide, scratch);
+    for (int a = 0; a < n; a++)
+        p[members[a]] = (double)wide[members[a]];
     bool within_tolerance = true;
     for (int a = 1; a < n; a++) {
         for (int b = 0; b < a; b++) {
@@ -71,10 +75,8 @@ static void balanced_equilibrium(const double_matrix *matrix, int *members, int 
 static balance class_balance(const double_matrix *matrix, int class_index, double *p,
                              arena *scratch) {
     const chain *structure = matrix->structure;
-    int d = structure->states, n = 0, *members = ARENA_NEW(scratch, int, d);
-    for (int i = 0; i < d; i++)
-        if (structure->class_of[i] == class_index)
-            members[n++] = i;
+    int d = structure->states, *members = ARENA_NEW(scratch, int, d);
+    int n = chain_members(structure, class_index, members);
     bool two_way = true;
     for (int a = 1; a < n; a++)
         for (int b = 0; b < a; b++)

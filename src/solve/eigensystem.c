@@ -6,8 +6,7 @@
 #include "solve/small_eigen.h"
 #include "solve/small_matrix.h"
 
-#define LEAST_NORM 1e-100 /* below it, squares underflow and norms are no bounds */
-#define LOST_TO_UNDERFLOW 1e-140
+#define LEAST_NORM 1e-100  /* below it, squares underflow and norms are no bounds */
 #define GOOD_CONDITION 1e4 /* of eigenvectors; beyond it, LAPACK's balancing is worth its time */
 
 static double frobenius(const double *a, int count) {

@@ -11,6 +11,10 @@
 
 #define MAX_WINDING 1000000000 /* windings beyond it are neither tried nor excluded */
 
+static inline int32_t clamp_winding(double winding) {
+    return (int32_t)larger(-MAX_WINDING, smaller(winding, MAX_WINDING));
+}
+
 /* The eigenspace of a complex pair, or of a real eigenvalue with two equal Jordan blocks. */
 typedef struct {
     bool is_complex, is_negative, is_diagonalisable;

@@ -74,10 +74,6 @@ static void find_budget(search *hunt, int class_index) {
     hunt->total_rate += approx_size(trace) * (1 + 1e-12);
 }
 
-static int32_t clamp_winding(double winding) {
-    return (int32_t)larger(-MAX_WINDING, smaller(winding, MAX_WINDING));
-}
-
 static void bound_windings(const search *hunt, piece *part) {
     const rotor *space = part->rotor;
     part->limit =

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/flint.h"
 #include "solve/candidates.h"
 #include "solve/plane.h"
 #include "solve/witness.h"
@@ -179,10 +180,6 @@ static const approx *find_equal_input_rotation(search *hunt, const int32_t *shap
                                                                       : NULL;
 }
 
-static int32_t common_divisor(int32_t a, int32_t b) {
-    return b == 0 ? abs(a) : common_divisor(b, a % b);
-}
-
 /* The limit counts shapes whether or not the memo has them, so results do not depend on it. */
 static const memo_shape *equal_input_shape(hunter *state, const int32_t *windings) {
     search *hunt = state->hunt;
@@ -209,7 +206,7 @@ static void try_equal_input(hunter *state) {
     int slots = hunt->solver->answer.slots;
     int32_t factor = 0, *windings = ARENA_NEW(hunt->scratch, int32_t, slots);
     for (int k = 0; k < slots; k++)
-        factor = common_divisor(hunt->winding[k], factor);
+        factor = (int32_t)n_gcd((ulong)abs(hunt->winding[k]), (ulong)factor);
     for (int k = 0; k < slots && factor > 0; k++)
         windings[k] = hunt->winding[k] / factor;
     const memo_shape *shape = equal_input_shape(state, windings);

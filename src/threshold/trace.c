@@ -1,7 +1,7 @@
 #include "threshold/trace.h"
 
 #include "base/rational.h"
-#include "points/grid.h"
+#include "points/axes.h"
 
 #define LINES_PER_CHUNK 16
 
@@ -49,9 +49,9 @@ static void store(void *const *into, int64_t k, const threshold *item, int digit
 static em_status compute(job *self, job_block *block, em_error *error) {
     trace *tracer = (trace *)self;
     int64_t position[JOB_MAX_AXES] = {0};
-    grid_position(self, block->chunk, block->first, position);
-    for (int axis = 0; axis < self->axis_count && tracer->axes[axis]; axis++)
-        tracer->path->position[tracer->axes[axis]->variable] = position[axis];
+    axes_position(self, block->chunk, block->first, position);
+    for (int axis = 0; axis < self->axis_count && self->axes[axis].given; axis++)
+        tracer->path->position[self->axes[axis].given->variable] = position[axis];
     threshold_list found = {0};
     thresholds_find(tracer->path, &tracer->settings, &found);
     *(uint32_t *)block->columns[CROSSINGS] =
@@ -64,23 +64,19 @@ static em_status compute(job *self, job_block *block, em_error *error) {
     return tracer->path->is_out_of_memory ? FAIL_NO_MEMORY(error) : EM_OK;
 }
 
-static void coordinates(const job *self, int axis, int64_t first, int64_t count, double *values) {
-    setting_axis_points(((const trace *)self)->axes[axis], first, count, values, NULL);
-}
-
 em_status trace_init(trace *tracer, line *path, search_settings settings, int64_t crossings,
                      em_error *error) {
     *tracer = (trace){.job = {.kind = "thresholds",
                               .inner_axis_count = 1,
-                              .inner_axes = {{"crossing", NULL, crossings}},
+                              .inner_axes = {{"crossing", .length = crossings}},
                               .column_count = COLUMN_COUNT,
                               .columns = columns,
                               .max_chunk_points = LINES_PER_CHUNK,
-                              .coordinates = coordinates,
+
                               .compute = compute},
                       .path = path,
                       .settings = settings};
-    em_status status = grid_describe(&tracer->job, path->family, tracer->axes, error);
+    em_status status = axes_describe(&tracer->job, path->family, error);
     if (status == EM_OK &&
         json_object_update_new(tracer->job.identity,
                                json_pack("{s:s, s:s, s:i, s:I}", "parameter", path->range->name,
@@ -91,6 +87,5 @@ em_status trace_init(trace *tracer, line *path, search_settings settings, int64_
 }
 
 void trace_clear(trace *tracer) {
-    json_decref(tracer->job.identity);
-    json_decref(tracer->job.provenance);
+    job_release(&tracer->job);
 }

@@ -6,7 +6,6 @@
 
 typedef struct {
     job job;
-    const setting *axes[JOB_MAX_AXES];
     line *path;
     search_settings settings;
 } trace;

@@ -6,6 +6,7 @@
 #include "dense/capacity.h"
 #include "dense/determinant.h"
 #include "dense/series.h"
+#include "dense/structure.h"
 #include "solve/chain.h"
 #include "support/unit.h"
 

@@ -98,7 +98,7 @@ def test_storage_and_ranks_change_nothing(tmp_path):
     harness.run("batch", source, "-o", tmp_path / "out.h5", "--force")
     assert planted.datasets(tmp_path / "out.h5") == expected
     refusal = harness.run("batch", source, "-o", tmp_path / "chains.h5", "--force", status=2)
-    assert "holds the stack" in refusal.stderr
+    assert "holds the input" in refusal.stderr
 
 
 def test_a_journal_is_continued_only_with_its_own_stack(tmp_path):

@@ -144,7 +144,22 @@ def test_misuse_is_named(path):
         (["blend", f"file={path}", "lazy=0:2:3"], "from 0 to 1"),
         (["blend", f"file={path}", "speed=1"], "no parameter 'speed'"),
         (["blend", f"file={path}", "--ranks-per-matrix", 2], "do not divide"),
-        (["blend", f"file={path}", "-o", path, "--force"], "replace the matrix"),
+        (["blend", f"file={path}", "-o", path, "--force"], "holds the input"),
         (["d4", "x=0.5", "y=0.5", "--engine", "lapack"], "applies to a matrix file"),
     ]:
         assert message in run("sweep", *words, "--dry-run", status=2).stderr
+
+
+@pytest.mark.parametrize(
+    "words", [["sweep", "lazy=0:1:3"], ["sample", "-n", 5], ["thresholds", "lazy=0:1"]]
+)
+def test_no_command_replaces_its_input(tmp_path, words):
+    matrix, family = tmp_path / "P.h5", tmp_path / "my.family"
+    with h5py.File(matrix, "w") as file:
+        file["P"] = [[0.2, 0.8], [0.6, 0.4]]
+    family.write_text("parameters: lazy\nmatrix:\n lazy, *\n 1/2, *\n")
+    rest = [*words[1:], *(["lazy=0:1"] if words[0] == "sample" else []), "--force", "-o"]
+    for path, source in (matrix, ["blend", f"file={matrix}:/P"]), (family, [family]):
+        before = path.read_bytes()
+        assert "holds the input" in run(words[0], *source, *rest, path, status=2).stderr
+        assert path.read_bytes() == before

@@ -410,3 +410,21 @@ def test_a_margin_below_the_range_of_doubles_keeps_its_sign(check):
 def test_long_decimals_may_be_off_in_their_last_digits(check):
     third = "0." + "3" * 57 + "000"
     assert check([["0." + "6" * 57 + "000", third], [third, "0." + "6" * 57 + "001"]])["count"] == 1
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("back", ["step", "restart"])
+def test_an_equilibrium_may_span_more_than_doubles_do(check, order, back):
+    """Each state of a ladder is 1e-50 times as likely as the one before."""
+    states, up = 10, Fraction(1, 10**50)
+    matrix = np.full((states, states), Fraction(0))
+    for state in range(1, states):
+        matrix[state - 1, state] = up / 2
+        matrix[state, state - 1 if back == "step" else 0] = Fraction(1, 2)
+    matrix[np.diag_indices(states)] = 1 - matrix.sum(axis=1)
+    places = [0, *range(1, states)[::order]] if back == "restart" else range(states)[::order]
+    answer = check(matrix[np.ix_(places, places)])
+    expected = [float(up**state) for state in places]
+    np.testing.assert_allclose(answer["classes"][0]["equilibrium"], expected, rtol=1e-13)
+    if back == "step":
+        np.testing.assert_allclose(answer["time_reversal"], answer["matrix"], rtol=1e-13)

@@ -52,6 +52,8 @@ def least_rate(rates):
         (131, 3, chains.reducible),
         (LARGE, 4, chains.reversible),
         (LARGE, 4, chains.general),
+        (299, 3, chains.reversible),
+        (300, 2, chains.general),
     ],
 )
 def test_engines_agree(check, states, ranks, make):
@@ -238,7 +240,7 @@ def test_a_failed_write_keeps_the_old_file(tmp_path, name):
     failed = run("check", path, "--generator-out", out, status=1, preexec_fn=limit_files)
     assert f"cannot write {out}" in failed.stderr
     assert out.read_text() == "precious" and len(list(tmp_path.iterdir())) == 2
-    assert "replace the matrix" in run("check", path, "--generator-out", path, status=2).stderr
+    assert "holds the input" in run("check", path, "--generator-out", path, status=2).stderr
 
 
 def test_small_tables_take_the_flags_too(tmp_path):

@@ -1,5 +1,7 @@
 """Each command's own job, in shards and resumed; and a file that an early version wrote."""
 
+import shutil
+
 import embedmap_analysis
 import h5py
 import harness
@@ -58,3 +60,15 @@ def test_a_committed_file_of_format_1_still_opens(tmp_path):
         for name in planted.datasets(old):
             assert (then[name].dtype, then[name].shape) == (now[name].dtype, now[name].shape)
             assert name == "margin" or np.array_equal(then[name], now[name])
+
+
+def test_a_committed_journal_of_format_1_is_still_continued(tmp_path):
+    out = tmp_path / "format1.h5"
+    shutil.copytree(harness.ROOT / "tests/run/format1-shard", tmp_path / "format1.h5.journal")
+    assert "3 of 6 points" in harness.run("status", out).stdout
+    job = ["sweep", "d4-rates", "alpha=1:20:3", "beta=1:9:2", "gamma=1"]
+    assert "Resuming after 3 points" in harness.run(*job, "-o", out, "--resume").stderr
+    with h5py.File(out) as file:
+        square = file["alpha"][()][:, None] ** 2 - file["beta"][()] ** 2
+        expected = np.floor(np.sqrt(np.maximum(square, 0)) / np.pi) + 1
+        assert np.array_equal(file["count"], expected)

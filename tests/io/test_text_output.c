@@ -1,6 +1,7 @@
 #include <stdbool.h>
 #include <stdlib.h>
 
+#include "io/csv_output.h"
 #include "io/text_output.h"
 #include "support/unit.h"
 

@@ -6,28 +6,25 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "cli/option_value.h"
 #include "cli/run_job.h"
+#include "run/clock.h"
 #include "run/group.h"
-#include "run/stop.h"
 #include "run/world.h"
 
 typedef struct {
     job base;
     int64_t microseconds, slow_points, fail_at;
     branch_set set;
-    char names[JOB_MAX_AXES][16], specs[JOB_MAX_AXES][32];
+    setting axes[JOB_MAX_AXES];
+    expression_pool pool;
+    arena memory;
 } planted_job;
 
 static const job_column columns[] = {{"number", "the point's number", COLUMN_F64, false},
                                      {"multiples", NULL, COLUMN_U32, true}};
 #define MULTIPLES 3
-
-static void coordinates(const job *self, int axis, int64_t first, int64_t count, double *values) {
-    (void)self;
-    (void)axis;
-    for (int64_t i = 0; i < count; i++)
-        values[i] = (double)(first + i + 1);
-}
+#define WORD_BYTES 64
 
 /* In row-major order over the whole grid. */
 static int64_t number_of(const job *self, const job_chunk *chunk, int64_t point) {
@@ -81,27 +78,31 @@ static em_status compute(job *base, job_block *block, em_error *error) {
     return EM_OK;
 }
 
-static void describe(planted_job *self, const cli_arguments *arguments) {
+static em_status describe(planted_job *self, const cli_arguments *arguments, em_error *error) {
     job *base = &self->base;
     for (int i = 0; i < arguments->operand_count && i < JOB_MAX_AXES; i++) {
-        long long length = strtoll(arguments->operands[i], NULL, 10);
-        snprintf(self->names[i], sizeof self->names[i], "x%d", i);
-        snprintf(self->specs[i], sizeof self->specs[i], "1:%lld:%lld", length, length);
-        base->axes[base->axis_count++] = (job_axis){self->names[i], self->specs[i], length};
+        const char *length = arguments->operands[i];
+        char *word = ARENA_NEW(&self->memory, char, WORD_BYTES);
+        snprintf(word, WORD_BYTES, "x%d=1:%s:%s", i, length, length);
+        setting *axis = &self->axes[i];
+        if (setting_parse(axis, word, &self->pool, &self->memory, error) != EM_OK)
+            return EM_BAD_INPUT;
+        base->axes[base->axis_count++] = (job_axis){axis->name, axis->spec, axis->length, axis};
     }
     base->has_outcomes = !cli_value(arguments, "no-outcomes");
     if (cli_value(arguments, "columns")) {
         base->columns = columns;
         base->column_count = 2;
-        base->inner_axes[base->inner_axis_count++] = (job_axis){"factor", NULL, MULTIPLES};
+        base->inner_axes[base->inner_axis_count++] = (job_axis){"factor", .length = MULTIPLES};
     }
     base->identity = json_pack("{ss ss}", "family", "planted", "fixed_parameters", "{}");
+    return EM_OK;
 }
 
 static em_status run(const cli_arguments *arguments, em_error *error) {
     planted_job self = {.base = {.kind = "sweep",
                                  .shared_axis = -1,
-                                 .coordinates = coordinates,
+
                                  .compute = compute},
                         .slow_points = INT64_MAX,
                         .fail_at = -1};
@@ -113,15 +114,18 @@ static em_status run(const cli_arguments *arguments, em_error *error) {
         cli_integer(arguments, "group", 1, INT32_MAX, &group, error) ||
         group_split(&self.base, (int)group, error))
         return EM_BAD_INPUT;
-    describe(&self, arguments);
-    run_tally tally;
-    em_status status = run_job(&self.base, arguments, &tally, error);
+    run_tally tally = {0};
+    em_status status = describe(&self, arguments, error);
+    if (status == EM_OK)
+        status = run_job(&self.base, arguments, &tally, error);
     if (status == EM_OK)
         print_tally(&tally);
     run_tally_free(&tally);
     group_free(&self.base);
     branch_set_free(&self.set);
-    json_decref(self.base.identity);
+    job_release(&self.base);
+    expression_pool_free(&self.pool);
+    arena_free(&self.memory);
     return status;
 }
 

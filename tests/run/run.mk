@@ -2,7 +2,7 @@
 .PHONY: test-faults test-slurm test-install
 
 $(BUILD)/planted-job: $(call objects,tests/run/planted_job.c src/cli/command.c \
-		src/cli/run_job.c src/cli/run_summary.c) $(ENGINE_OBJECTS)
+		src/cli/option_value.c src/cli/run_job.c src/cli/run_summary.c) $(ENGINE_OBJECTS)
 	$(LINK) -o $@ $^ $(PROGRAM_LIBS)
 
 # Without CFLAGS: it is also loaded into mpirun, which has no sanitizer runtime.

@@ -8,7 +8,7 @@ static job grid(int axis_count, const int64_t *lengths) {
     static const char *const names[] = {"a", "b", "c", "d", "e"};
     job source = {.axis_count = axis_count, .has_outcomes = true, .shared_axis = -1};
     for (int i = 0; i < axis_count; i++)
-        source.axes[i] = (job_axis){names[i], NULL, lengths[i]};
+        source.axes[i] = (job_axis){names[i], .length = lengths[i]};
     return source;
 }
 

@@ -3,9 +3,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "api/report.h"
 #include "base/rational.h"
 #include "exact/ladder.h"
-#include "solve/report.h"
 #include "support/unit.h"
 
 #define MAX_STATES 12

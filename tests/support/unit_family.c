@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "exact/ladder.h"
+#include "points/axes.h"
 #include "points/grid.h"
 
 #define MAX_POINTS 64
@@ -18,10 +19,7 @@ typedef struct {
 } results;
 
 static outcome solve_from_entries(const model *family, const int64_t *position) {
-    const number **variables;
-    exact_values point = model_exact_point(family, &variables);
-    for (int v = 0; v < family->variable_count; v++)
-        variables[v] = setting_exact_point(family->variables[v], position[v], &point);
+    exact_values point = model_grid_point(family, position);
     exact_matrix matrix = model_exact_matrix(family, &point);
     matrix.parts = NULL;
     solver state = {0};
@@ -63,7 +61,7 @@ static bool sweep_agrees(model *family, int *compared) {
     }
     for (int k = 0; k < total && holds; k++, ++*compared) {
         int64_t position[JOB_MAX_AXES];
-        grid_position(&points.job, &chunk, k, position);
+        axes_position(&points.job, &chunk, k, position);
         outcome truth = solve_from_entries(family, position);
         holds = agrees(&swept, k, truth);
         if (!holds)

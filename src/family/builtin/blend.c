@@ -30,15 +30,14 @@ static const chain *structure_of(const fmpq_mat_t matrix, arena *memory) {
 /* A class of the blend balances if that of P does. */
 static void find_balance(model *family, const fmpq_mat_t entries, const chain *structure) {
     int d = structure->states;
-    number_field *field = field_new(exact_matrix_atoms(d));
-    exact_matrix matrix = {field, d, .entries = numbers_from_rationals(field, entries)};
+    exact_matrix matrix = exact_matrix_of_rationals(entries);
     family->balanced = ARENA_NEW(&family->memory, bool, d);
     for (int i = 0; i < d; i++) {
         int own = structure->class_of[i], first = structure->class_first[own];
         family->balanced[i] =
             first < i ? family->balanced[first] : loops_balance(&matrix, structure, own, NULL);
     }
-    field_free(field);
+    field_free(matrix.field);
 }
 
 /* With one closed class, p (1 - P) = 0 and a sum of 1, in place of the last equation, fix p. */

@@ -6,6 +6,7 @@
 #include <stdint.h>
 
 #include "base/error.h"
+#include "io/read/scale_rules.h"
 
 #define ARRAY_MAX_RANK 3
 
@@ -21,6 +22,13 @@ typedef struct {
     array_element element;
     bool column_major; /* in the file: boxes that are long in the first index read fastest */
 } array_layout;
+
+/* FLOAT64_SLACK, FLOAT32_SLACK, or 0 for integers. */
+static inline double array_slack(const array_layout *layout) {
+    return layout->element == ARRAY_FLOAT64   ? FLOAT64_SLACK
+           : layout->element == ARRAY_FLOAT32 ? FLOAT32_SLACK
+                                              : 0;
+}
 
 typedef struct array_file array_file;
 

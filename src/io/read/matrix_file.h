@@ -7,17 +7,11 @@
 
 #include "base/error.h"
 #include "base/flint.h"
+#include "io/read/scale_rules.h"
 
 #define MATRIX_FILE_MAX_STATES 1000
 #define MATRIX_FILE_MAX_BYTES (64 << 20)
 #define MAX_LINE_RANGES 8
-
-/* How far row sums may be off, and entries negative, in numbers from floating-point code. */
-#define FLOAT64_SLACK 1e-12
-#define FLOAT32_SLACK 1e-5
-/* The default of --tol for such numbers. */
-#define FLOAT64_TOLERANCE 1e-13
-#define FLOAT32_TOLERANCE 1e-6
 
 typedef struct {
     int states;

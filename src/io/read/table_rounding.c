@@ -2,8 +2,6 @@
 
 #include <math.h>
 
-/* However coarse the print, a row that is further off than this is put to the user. */
-#define MAX_DEFECT 0.0301
 /* R gives each column its own number of decimals. So an entry with a few digits is believed to end
  * where it is printed, up to some places before the table's longest entries end. */
 #define TELLING_DIGITS 3
@@ -105,9 +103,10 @@ bool rounding_explains(const table_rounding *rounding, const table *t, int row, 
     fmpq_init(defect);
     fmpq_sub(defect, sum, total);
     double part = fabs(rational_to_double(defect) / rational_to_double(total));
-    bool explained = rounding_slack(rounding) > 0 ? part <= rounding_slack(rounding)
-                                                  : !rounding->exact && part <= MAX_DEFECT &&
-                                                        printing_covers(rounding, t, row, defect);
+    bool explained = rounding_slack(rounding) > 0
+                         ? part <= rounding_slack(rounding)
+                         : !rounding->exact && part <= MAX_PRINTED_DEFECT &&
+                               printing_covers(rounding, t, row, defect);
     fmpq_clear(defect);
     return explained;
 }

@@ -4,10 +4,6 @@
 
 #include "io/read/table.h"
 
-/* The digits of evident doubles in text. */
-#define LEAST_DOUBLE_DIGITS 15
-#define MOST_DOUBLE_DIGITS 19
-
 typedef struct {
     table_storage origin; /* text counts as float64 or float32 if it is a print of such numbers */
     bool whole;           /* all entries are whole numbers */

@@ -5,20 +5,15 @@
 
 #include "io/read/table_margins.h"
 
-#define MAX_POWER 18
-#define LEAST_AMOUNT 150 /* a row of decimals with a smaller sum may be faulty percentages */
-
 static em_status refuse_negative(const table *t, const reading *r, int row, int column) {
     fmpq_t sum;
     fmpq_init(sum);
     table_row_sum(t, row, sum);
     double value = rational_to_double(&table_at(t, row, column)->value);
-    bool rates = row == column && fabs(rational_to_double(sum)) < -0.01 * value;
+    const char *why = why_negative_is_wrong(value, row == column, rational_to_double(sum));
     fmpq_clear(sum);
     return REFUSE(r, "%s: the entry %g is negative%s", table_place(t, row, column).text, value,
-                  rates ? "; the row sums to 0, so this looks like a rate matrix Q, and what is "
-                          "needed is the transition matrix exp(Q)"
-                        : ", which no probability or count can be");
+                  why);
 }
 
 em_status table_clip_negatives(table *t, const reading *r) {
@@ -37,10 +32,7 @@ em_status table_clip_negatives(table *t, const reading *r) {
             clipped++;
         }
     if (clipped > 0)
-        reading_note(r,
-                     "Negative entries (%d, down to %.2g) were clipped to 0 as floating-point "
-                     "noise (--values exact refuses them).",
-                     clipped, least);
+        reading_note(r, SAYS_CLIPPED, (double)clipped, least);
     return EM_OK;
 }
 
@@ -64,7 +56,7 @@ static int choose_power(const reading *r, const table_rounding *rounding, double
         return rounding->percent_signs ? 2 : 0;
     if (wish == VALUES_PERCENT || rounding->percent_signs)
         return 2;
-    return (int)fmin(fmax(round(log10(median)), 0), MAX_POWER);
+    return (int)fmin(fmax(round(log10(median)), 0), MAX_SCALE_POWER);
 }
 
 static sum_survey survey_rows(const table *t, const reading *r, const table_rounding *rounding) {
@@ -145,22 +137,14 @@ static em_status refuse_sum(const table *t, const reading *r, const sum_survey *
         snprintf(amount.text, sizeof amount.text, "%.0f%+.2g", total, rational_to_double(defect));
     fmpq_clear(sum);
     fmpq_clear(defect);
-    return REFUSE(r,
-                  "%s sums to %s and not to %.0f, %s; correct it, or pass --values counts to "
-                  "divide each %s by its own sum",
-                  axis_describe(&t->rows, s->first_misfit).text, amount.text, total,
-                  r->options->values == VALUES_EXACT ? "as --values exact demands"
-                                                     : "which rounding does not explain",
-                  t->rows.name);
+    return REFUSE(r, SAYS_WRONG_SUM, axis_describe(&t->rows, s->first_misfit).text, amount.text,
+                  total, why_sum_is_wrong(r->options->values == VALUES_EXACT), t->rows.name);
 }
 
 static void transpose(table *t, const reading *r, const char *reason) {
     *t = table_transposed(t);
     if (reason)
-        reading_note(r,
-                     "The columns were taken as the distributions, since %s: the table was "
-                     "transposed (--distributions rows overrules this).",
-                     reason);
+        reading_note(r, SAYS_TRANSPOSED, reason);
 }
 
 /* Drops columns such as a sample size if the rows have the right sums without them. */

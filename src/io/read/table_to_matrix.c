@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "exact/markov_rows.h"
 #include "io/read/label_text.h"
 #include "io/read/table_margins.h"
 #include "io/read/table_scale.h"
@@ -32,14 +33,6 @@ static bool defects_go_to_diagonal(const assembly *a) {
     const table_rounding *rounding = &a->scale.rounding;
     return !a->scale.counts && !a->lost_columns &&
            (rounding_slack(rounding) > 0 || rounding->digits >= LEAST_DOUBLE_DIGITS);
-}
-
-static void remove_defect(fmpq *row, int states, int diagonal, const fmpq_t defect) {
-    int place = diagonal;
-    if (fmpq_cmp(row + diagonal, defect) < 0)
-        for (int j = 0; j < states; j++)
-            place = fmpq_cmp(row + j, row + place) > 0 ? j : place;
-    fmpq_sub(row + place, row + place, defect);
 }
 
 static em_status make_absorbing(assembly *a, const reading *r, int state) {
@@ -81,7 +74,7 @@ static em_status fill_row(assembly *a, const reading *r, int state) {
         a->inexact_rows++;
         a->worst_defect = fmax(a->worst_defect, fabs(rational_to_double(defect)));
         if (defects_go_to_diagonal(a))
-            remove_defect(row, d, state, defect);
+            markov_row_remove_excess(row, d, state, defect);
         else
             for (int j = 0; j < d; j++)
                 fmpq_div(row + j, row + j, sum);
@@ -94,27 +87,18 @@ static em_status fill_row(assembly *a, const reading *r, int state) {
 static void note_scaling(const assembly *a, const reading *r) {
     const char *name = a->table->rows.name;
     if (a->scale.counts)
-        reading_note(r,
-                     "The entries were read as counts or amounts, and each %s was divided by its "
-                     "sum (--values overrules this).",
-                     name);
+        reading_note(r, SAYS_COUNTS, name);
     else if (a->scale.power == 2)
-        reading_note(r, "The entries were read as percent (--values overrules this).");
+        reading_note(r, SAYS_PERCENT);
     else if (a->scale.power > 0)
-        reading_note(
-            r, "The entries were read as probabilities scaled by %.0f (--values overrules this).",
-            pow(10, a->scale.power));
+        reading_note(r, SAYS_SCALED, pow(10, a->scale.power));
     if (*a->emptied.text)
         reading_note(r,
                      "Taken as absorbing, being empty: %s (--missing-rows refuse overrules this).",
                      a->emptied.text);
     if (a->inexact_rows > 0 && !a->scale.counts && !a->lost_columns)
-        reading_note(
-            r,
-            "Rounding left %d of the %s sums off 1, by up to %.2g; they were normalised %s "
-            "(--values exact refuses such a table).",
-            a->inexact_rows, name, a->worst_defect,
-            defects_go_to_diagonal(a) ? "on the diagonal" : "by rescaling");
+        reading_note(r, SAYS_NORMALISED, a->inexact_rows, name, a->worst_defect,
+                     defects_go_to_diagonal(a) ? "on the diagonal" : "by rescaling");
 }
 
 static em_status fill_matrix(assembly *a, const reading *r) {
@@ -129,9 +113,8 @@ static em_status fill_matrix(assembly *a, const reading *r) {
     }
     a->lost_columns |= columns < a->table->columns.count;
     const table_rounding *rounding = &a->scale.rounding;
-    if (rounding_slack(rounding) > 0 && !rounding->has_drift)
-        matrix->default_tolerance =
-            rounding->origin == STORED_AS_FLOAT32 ? FLOAT32_TOLERANCE : FLOAT64_TOLERANCE;
+    if (!rounding->has_drift)
+        matrix->default_tolerance = tolerance_for_slack(rounding_slack(rounding));
     if (!a->scale.counts)
         matrix->rounding = rounding_of_entries(rounding, a->table, a->scale.power);
     em_status status = EM_OK;

@@ -4,6 +4,7 @@
 #include <iconv.h>
 #include <string.h>
 
+#include "base/text.h"
 #include "io/utf8.h"
 
 #define SAVE_AS_CSV "save the sheet as CSV (File > Save As) and give that file"
@@ -94,10 +95,6 @@ static em_status to_utf8(const reading *r, const char *bytes, size_t size, char 
         return REFUSE(r, "line %d is not text in %s; name the character set with --encoding",
                       line_at_end(text), encoding ? encoding : "UTF-8 or Windows-1252");
     return EM_OK;
-}
-
-static bool is_digit(char c) {
-    return c >= '0' && c <= '9';
 }
 
 /* What to write for a character, never more than its own bytes; NULL to keep it. */

@@ -1,6 +1,6 @@
 /* A matrix file of any size, and the choice between exact entries and the dense engines. */
-#ifndef CLI_CHECK_INPUT_H
-#define CLI_CHECK_INPUT_H
+#ifndef CLI_MATRIX_SOURCE_H
+#define CLI_MATRIX_SOURCE_H
 
 #include "cli/matrix_input.h"
 #include "dense/markov.h"

@@ -1,4 +1,4 @@
-#include "solve/report.h"
+#include "api/report.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -7,6 +7,7 @@
 #include "exact/ladder.h"
 #include "exact/log_polynomial.h"
 #include "fit/exponential.h"
+#include "solve/equilibrium.h"
 #include "solve/small_matrix.h"
 
 /* Up to here the balls cost little, and give every eigenvalue that could turn its slot. */
@@ -23,6 +24,7 @@ typedef struct {
     arena *memory;
     const chain *structure;
     double *departure; /* M - 1 */
+    long double *equilibrium;
     int slots;
     exponential map;
 } writer;
@@ -50,13 +52,14 @@ static void write_matrix(writer *state, const exact_matrix *matrix) {
     }
 }
 
-/* NULL if the equilibrium is zero somewhere, or is beyond doubles. */
+/* NULL if the equilibrium is zero somewhere, or is beyond long doubles. */
 static double *reverse_time(writer *state, const double *matrix) {
     int d = state->report->states;
-    const double *p = state->report->equilibrium;
+    const long double *p = state->equilibrium;
     double *reversed = ARENA_NEW(state->memory, double, d *d);
     for (int e = 0; e < d * d; e++) {
-        reversed[e] = e / d == e % d ? matrix[e] : p[e % d] / p[e / d] * matrix[e % d * d + e / d];
+        reversed[e] =
+            e / d == e % d ? matrix[e] : (double)(p[e % d] / p[e / d] * matrix[e % d * d + e / d]);
         if (!isfinite(reversed[e]))
             return NULL;
     }
@@ -70,10 +73,13 @@ static void write_structure(writer *state, const ladder_findings *findings) {
     report->class_count = structure->class_count;
     report->class_of = copy_of(state, structure->class_of, (size_t)d * sizeof(int));
     report->class_closed = copy_of(state, structure->class_closed, (size_t)d);
-    double *equilibrium = ARENA_NEW(state->memory, double, d);
+    state->equilibrium = ARENA_NEW(state->memory, long double, d);
     for (int c = 0; c < structure->class_count; c++)
         if (structure->class_closed[c])
-            chain_equilibrium(structure, report->matrix, c, equilibrium, state->memory);
+            class_equilibrium(structure, report->matrix, c, state->equilibrium, state->memory);
+    double *equilibrium = ARENA_NEW(state->memory, double, d);
+    for (int i = 0; i < d; i++)
+        equilibrium[i] = (double)state->equilibrium[i];
     report->equilibrium = equilibrium;
     if (structure->closed_count == structure->class_count)
         report->time_reversal = reverse_time(state, report->matrix);
@@ -250,11 +256,10 @@ em_status report_on_matrix(const exact_matrix *matrix, double tolerance, em_repo
 
 em_status report_on_rationals(const fmpq_mat_t matrix, double tolerance, em_report **report,
                               em_error *error) {
-    int d = (int)fmpq_mat_nrows(matrix);
-    number_field *field = field_new(exact_matrix_atoms(d));
-    exact_matrix exact = {field, d, .entries = numbers_from_rationals(field, matrix)};
+
+    exact_matrix exact = exact_matrix_of_rationals(matrix);
     em_status status = report_on_matrix(&exact, tolerance, report, error);
-    field_free(field);
+    field_free(exact.field);
     return status;
 }
 

@@ -1,11 +1,9 @@
 /* The public ways in: entries as doubles or as text. */
 #include <math.h>
 
+#include "api/report.h"
 #include "base/rational.h"
 #include "exact/markov_rows.h"
-#include "solve/report.h"
-
-#define ROUNDING_SLACK 1e-12
 
 static bool read_entry(fmpq_t value, const char *text) {
     if (!text)
@@ -50,7 +48,7 @@ static em_status check(int states, const double *doubles, const char *const *tex
                           e / states + 1, e % states + 1);
     }
     if (status == EM_OK)
-        status = markov_rows_mend(matrix, ROUNDING_SLACK, error);
+        status = markov_rows_mend(matrix, FLOAT64_SLACK, error);
     if (status == EM_OK)
         status = report_on_rationals(matrix, tolerance, report, error);
     fmpq_mat_clear(matrix);

@@ -1,53 +1,27 @@
-#include "cli/check_input.h"
+#include "cli/matrix_source.h"
 
 #include <string.h>
 
+#include "cli/option_value.h"
 #include "io/read/file_format.h"
 #include "run/collective.h"
 #include "run/world.h"
 
-/* The place of the word in a list that ends with NULL; -1 if it is not there. */
-static int place_of(const char *word, const char *const *words) {
-    for (int k = 0; words[k]; k++)
-        if (strcmp(word, words[k]) == 0)
-            return k;
-    return -1;
-}
-
-static em_status read_engine(const cli_arguments *arguments, dense_engine *wish, em_error *error) {
-    const char *name = cli_value(arguments, "engine");
-    int place = name ? place_of(name, (const char *[]){"auto", "lapack", "scalapack", NULL}) : 0;
-    if (place < 0)
-        return FAIL(error, EM_BAD_INPUT,
-                    "--engine takes one of auto, lapack, scalapack; not '%.80s'", name);
-    *wish = (dense_engine)place;
-    return EM_OK;
-}
-
-/* Takes a flag of the reader if a streamed matrix can follow it. */
-static bool take_flag(read_options *options, const char *flag, const char *value) {
-    static const char *const values[] = {"probabilities", "percent", "counts", "exact", NULL};
-    static const char *const distributions[] = {"rows", "columns", NULL};
-    if (strcmp(flag, "values") == 0)
-        return (options->values = 1 + place_of(value, values)) != 0;
-    if (strcmp(flag, "distributions") == 0)
-        return (options->distributions = 1 + place_of(value, distributions)) != 0;
-    if (strcmp(flag, "missing-rows") != 0)
-        return false;
-    options->missing_rows = strcmp(value, "absorbing") == 0 ? MISSING_ROWS_ABSORBING
-                            : strcmp(value, "refuse") == 0  ? MISSING_ROWS_REFUSE
-                                                            : MISSING_ROWS_DETECT;
-    return options->missing_rows != MISSING_ROWS_DETECT;
+static bool applies_to_streams(const read_options *options, const char *flag) {
+    return strcmp(flag, "values") == 0 || strcmp(flag, "distributions") == 0 ||
+           (strcmp(flag, "missing-rows") == 0 && options->missing_rows != MISSING_ROWS_DROP);
 }
 
 static em_status choose_reader(matrix_source *source, const cli_arguments *arguments,
                                em_error *error) {
     file_format format;
-    em_status status = file_format_states(source->path, &format, &source->states, error);
+    em_status status = matrix_input_options(arguments, &source->options, error);
+    if (status == EM_OK)
+        status = file_format_states(source->path, &format, &source->states, error);
     source->is_streamed = status == EM_OK && source->states > MOST_EXACT_STATES;
     for (const cli_option *flag = reader_options; flag->name && source->is_streamed; flag++) {
         const char *value = cli_value(arguments, flag->name);
-        source->is_streamed = !value || take_flag(&source->options, flag->name, value);
+        source->is_streamed = !value || applies_to_streams(&source->options, flag->name);
         if (!source->is_streamed && source->states > MATRIX_FILE_MAX_STATES)
             return FAIL(error, EM_BAD_INPUT,
                         "--%s %.80s: above %d states the reader takes only --values "
@@ -61,10 +35,12 @@ static em_status choose_reader(matrix_source *source, const cli_arguments *argum
 em_status source_open(matrix_source *source, const cli_arguments *arguments, const char *path,
                       bool everywhere, em_error *error) {
     *source = (matrix_source){.path = path};
-    em_status status = read_engine(arguments, &source->wish, error);
+    em_status status = EM_OK;
+    int engine = cli_choice(arguments, "engine", "auto, lapack, scalapack", &status, error);
+    source->wish = engine > 0 ? (dense_engine)(engine - 1) : ENGINE_AUTO;
     if (status == EM_OK && world_rank() == 0)
         status = choose_reader(source, arguments, error);
-    collective_broadcast(source, sizeof *source);
+    collective_broadcast(source, sizeof *source); /* a stream's options hold no pointers */
     source->path = path;
     if (status == EM_OK && everywhere && world_size() > 1 && strcmp(path, "-") == 0)
         status = FAIL(error, EM_BAD_INPUT, "only one rank has standard input; name a file");

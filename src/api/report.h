@@ -1,6 +1,6 @@
 /* The full report on one exact matrix. */
-#ifndef SOLVE_REPORT_H
-#define SOLVE_REPORT_H
+#ifndef API_REPORT_H
+#define API_REPORT_H
 
 #include "embedmap/embedmap.h"
 #include "exact/exact_matrix.h"
