@@ -19,6 +19,14 @@ static const double one = 1, zero = 0;
 /* The four arguments that name a whole distributed matrix. */
 #define WHOLE(matrix) (matrix), &first, &first, layout->descriptor
 
+/* PBLAS asks this routine how wide to cut the panels of a product, and lets a program replace it.
+ * Its own answer of 32 has the BLAS spend a quarter of their time on packing. */
+__attribute__((visibility("default"))) int pilaenv_(const int *context, const char *precision) {
+    (void)context;
+    (void)precision;
+    return DENSE_PANEL;
+}
+
 static void flush_subnormals(bool on) {
 #ifdef __SSE2__
     _mm_setcsr((_mm_getcsr() & ~FLUSH_TO_ZERO) | (on ? FLUSH_TO_ZERO : 0));

@@ -101,9 +101,10 @@ static double local_entries(double states, int ranks) {
            smaller(ceil(blocks / columns) * DENSE_BLOCK, states);
 }
 
-/* Beside its blocks, a rank may hold two patterns of one bit per entry. */
+/* Beside its blocks, a rank may hold two panels, and two patterns of one bit per entry. */
 static double bytes_per_rank(double states, int ranks) {
-    double spare = (double)capacity_spare((int64_t)smaller(states, INT_MAX));
+    double spare =
+        (double)capacity_spare((int64_t)smaller(states, INT_MAX)) + 2 * DENSE_PANEL * states;
     return sizeof(double) * (DENSE_MATRICES * local_entries(states, ranks) + spare) +
            states * states / 4;
 }

@@ -16,6 +16,7 @@
 #include "base/error.h"
 
 #define DENSE_BLOCK 64
+#define DENSE_PANEL 256   /* the columns that PBLAS multiplies at a time */
 #define DENSE_MATRICES 10 /* the most that are held at once */
 
 typedef enum {
