@@ -243,16 +243,19 @@ static bool build(form_builder *state) {
     if (state->form->rounded.no_logarithm)
         return true;
     number_array base = matrix->is_generator ? matrix->entries : state->source->spectrum->logarithm;
-    state->base_is_given = base && !merges;
-    if (state->base_is_given)
+    state->base_is_given = (base || state->roots.has_eigenvectors) && !merges;
+    if (state->base_is_given && base)
         numbers_to_balls(matrix->field, base, state->form->precision, state->form->base);
+    else if (state->base_is_given)
+        root_system_logarithm(&state->roots, state->form->base);
     if (!(merges ? form_add_merged : add_all_eigenspaces)(state) || !is_accurate(state->form->base))
         return false;
     round_form(state);
     return true;
 }
 
-bool ball_form_init(ball_form *form, const form_source *source, slong precision) {
+bool ball_form_init(ball_form *form, const form_source *source, slong precision,
+                    acb_mat_t earlier) {
     int d = source->matrix->states;
     *form = (ball_form){{source->structure, .precise = form}, .precision = precision};
     form->rotors = ARENA_NEW(&form->memory, ball_rotor, d);
@@ -268,7 +271,7 @@ bool ball_form_init(ball_form *form, const form_source *source, slong precision)
 
     arb_init(state.scalar);
     bool built = root_system_init(&state.roots, source->matrix, source->structure, source->spectrum,
-                                  precision) &&
+                                  precision, earlier) &&
                  build(&state);
     root_system_clear(&state.roots);
     arb_clear(state.scalar);

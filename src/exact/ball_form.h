@@ -31,8 +31,8 @@ typedef struct {
 } form_source;
 
 /* False if this precision is too low for a form accurate to double precision. Clear it in either
- * case. */
-bool ball_form_init(ball_form *form, const form_source *source, slong precision);
+ * case. `earlier` is as for root_system_init. */
+bool ball_form_init(ball_form *form, const form_source *source, slong precision, acb_mat_t earlier);
 void ball_form_clear(ball_form *form);
 
 /* The base with these windings on the pairs, and its smallest free entry. */

@@ -170,3 +170,35 @@ void root_system_eigenspace(root_system *system, const eigenvalue *root, acb_mat
     acb_mat_scalar_addmul_acb(logarithm, projector, log_value, system->precision);
     acb_clear(log_value);
 }
+
+void root_system_logarithm(const root_system *system, arb_mat_t logarithm) {
+    slong n = arb_mat_nrows(system->centred), precision = system->precision;
+    acb_mat_t weighted, product;
+    arb_mat_t inner;
+    acb_t weight, z;
+    acb_mat_init(weighted, n, n);
+    acb_mat_init(product, n, n);
+    arb_mat_init(inner, n, n + 1);
+    acb_init(weight);
+    acb_init(z);
+    for (const eigenvalue *root = system->values; root < system->values + system->count; root++) {
+        log_of_root(weight, root->value, precision);
+        acb_sub_si(z, root->value, 1, precision);
+        acb_div(weight, weight, z, precision);
+        acb_mul_2exp_si(weight, weight, !acb_is_real(root->value)); /* for its conjugate */
+        _acb_vec_scalar_mul(acb_mat_entry(weighted, root->place, 0),
+                            acb_mat_entry(system->left, root->place, 0), n, weight, precision);
+    }
+    acb_mat_mul(product, system->right, weighted, precision);
+    for (slong e = 0; e < n * n; e++) {
+        arb_ptr entry = arb_mat_entry(inner, e / n, e % n), last = arb_mat_entry(inner, e / n, n);
+        arb_set(entry, acb_realref(acb_mat_entry(product, e / n, e % n)));
+        arb_sub(last, last, entry, precision);
+    }
+    arb_mat_mul(logarithm, system->lift, inner, precision);
+    acb_clear(z);
+    acb_clear(weight);
+    arb_mat_clear(inner);
+    acb_mat_clear(product);
+    acb_mat_clear(weighted);
+}

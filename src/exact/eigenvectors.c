@@ -97,11 +97,17 @@ static void apply_change(refinement *state) {
     acb_mat_swap(state->product, state->vectors);
 }
 
-static bool refine(refinement *state) {
+static bool reduce(refinement *state) {
+    acb_mat_approx_mul(state->product, state->matrix, state->vectors, state->precision);
+    return acb_mat_approx_solve(state->reduced, state->vectors, state->product, state->precision);
+}
+
+/* Step 0 leaves everything to LAPACK. */
+static bool refine(refinement *state, int first_step) {
     slong n = state->size, *members = flint_malloc((size_t)n * sizeof *members);
     bool going = true, converged = false;
     double previous = INFINITY;
-    for (int step = 0; step < MAX_STEPS && going && !converged; step++) {
+    for (int step = first_step; step < MAX_STEPS && going && !converged; step++) {
         double size = first_order_change(state);
         slong count = 0;
         for (slong i = 0; i < n; i++)
@@ -117,18 +123,15 @@ static bool refine(refinement *state) {
             apply_change(state);
         converged = count == 0 && (size < 16 - (double)state->precision / 2 || size > previous - 4);
         previous = count == 0 ? size : INFINITY;
-        if (going && !converged) {
-            acb_mat_approx_mul(state->product, state->matrix, state->vectors, state->precision);
-            going = acb_mat_approx_solve(state->reduced, state->vectors, state->product,
-                                         state->precision);
-        }
+        if (going && !converged)
+            going = reduce(state);
     }
     flint_free(members);
     return converged;
 }
 
 bool eigenvectors_find(acb_ptr values, acb_mat_t left, acb_mat_t right, const arb_mat_t matrix,
-                       slong precision) {
+                       slong precision, acb_mat_t earlier) {
     slong n = arb_mat_nrows(matrix);
     refinement state = {.size = n, .precision = precision, .is_mixed = flint_malloc((size_t)n)};
     acb_mat_struct *const matrices[] = {state.matrix, state.vectors, state.reduced, state.change,
@@ -137,9 +140,17 @@ bool eigenvectors_find(acb_ptr values, acb_mat_t left, acb_mat_t right, const ar
         acb_mat_init(matrices[k], n, n);
     acb_mat_set_round_arb_mat(state.matrix, matrix, precision);
     acb_mat_get_mid(state.reduced, state.matrix);
-    acb_mat_one(state.vectors);
+    bool goes_on = earlier && !acb_mat_is_zero(earlier);
+    if (goes_on)
+        acb_mat_set(state.vectors, earlier);
+    else
+        acb_mat_one(state.vectors);
     acb_ptr guesses = _acb_vec_init(n);
-    bool found = refine(&state);
+    bool found = goes_on ? reduce(&state) && refine(&state, 1) : refine(&state, 0);
+    if (earlier && found)
+        acb_mat_set(earlier, state.vectors);
+    else if (earlier)
+        acb_mat_zero(earlier);
     for (slong k = 0; k < n; k++)
         acb_set(guesses + k, acb_mat_entry(state.reduced, k, k));
     found = found && acb_mat_eig_simple_vdhoeven_mourrain(values, left, right, state.matrix,

@@ -47,13 +47,17 @@ bool ladder_form(ball_form *form, const form_source *source, slong least) {
 
     slong precision = FLINT_MAX(least, FIRST_PRECISION),
           limit = precision_limit(source->matrix, false);
-    for (;; precision = FLINT_MIN(next_precision(source->matrix, precision), limit)) {
-        if (ball_form_init(form, source, precision))
-            return true;
+    acb_mat_t earlier;
+    acb_mat_init(earlier, source->matrix->states - 1, source->matrix->states - 1);
+    bool found;
+    while (!(found = ball_form_init(form, source, precision, earlier))) {
         ball_form_clear(form);
         if (precision >= limit)
-            return false;
+            break;
+        precision = FLINT_MIN(next_precision(source->matrix, precision), limit);
     }
+    acb_mat_clear(earlier);
+    return found;
 }
 
 static bool solve_in_doubles(solver *state, const exact_matrix *matrix, const chain *structure,

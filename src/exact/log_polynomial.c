@@ -45,8 +45,8 @@ int log_polynomial(const form_source *source, double *coefficients) {
     for (slong precision = 256; precision <= MAX_PRECISION && count == NEEDS_PRECISION;
          precision *= 2) {
         root_system roots;
-        if (root_system_init(&roots, source->matrix, source->structure, source->spectrum,
-                             precision))
+        if (root_system_init(&roots, source->matrix, source->structure, source->spectrum, precision,
+                             NULL))
             count = interpolate(&roots, coefficients);
         root_system_clear(&roots);
     }

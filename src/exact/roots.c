@@ -138,12 +138,12 @@ static bool add_values(root_system *system, acb_srcptr roots, slong degree, jord
     return isolated;
 }
 
-static bool add_eigenvectors(root_system *system) {
+static bool add_eigenvectors(root_system *system, acb_mat_t earlier) {
     slong n = reduced_size(system);
     acb_ptr roots = _acb_vec_init(n);
-    bool isolated =
-        eigenvectors_find(roots, system->left, system->right, system->centred, system->precision) &&
-        add_values(system, roots, n, simple_shape);
+    bool isolated = eigenvectors_find(roots, system->left, system->right, system->centred,
+                                      system->precision, earlier) &&
+                    add_values(system, roots, n, simple_shape);
     _acb_vec_clear(roots, n);
     return isolated;
 }
@@ -211,7 +211,7 @@ static bool are_distinct(const root_system *system) {
 }
 
 bool root_system_init(root_system *system, const exact_matrix *matrix, const chain *structure,
-                      const exact_spectrum *spectrum, slong precision) {
+                      const exact_spectrum *spectrum, slong precision, acb_mat_t earlier) {
     int d = matrix->states;
     bool needs_roots = d > 1 && (!spectrum->is_factored || spectrum->factor_count > 0);
     slong n = needs_roots ? d - 1 : 0;
@@ -239,7 +239,7 @@ bool root_system_init(root_system *system, const exact_matrix *matrix, const cha
     if (needs_roots) {
         reduce(system);
         if (system->has_eigenvectors)
-            return add_eigenvectors(system) && are_distinct(system);
+            return add_eigenvectors(system, earlier) && are_distinct(system);
         find_polynomial(system);
         isolated = spectrum->is_factored || add_unfactored(system, structure->closed_count);
     }

@@ -31,9 +31,10 @@ typedef struct {
     arb_mat_struct *powers; /* of `centred`, once a repeated root needs them */
 } root_system;
 
-/* False if this precision does not tell all the eigenvalues apart. Clear it in either case. */
+/* False if this precision does not tell all the eigenvalues apart. Clear it in either case.
+ * `earlier`, of one row less than the matrix, is as for eigenvectors_find. */
 bool root_system_init(root_system *system, const exact_matrix *matrix, const chain *structure,
-                      const exact_spectrum *spectrum, slong precision);
+                      const exact_spectrum *spectrum, slong precision, acb_mat_t earlier);
 void root_system_clear(root_system *system);
 
 /* The root in the centred variable, and the characteristic polynomial without it. */
@@ -44,5 +45,9 @@ void root_system_cofactor(const root_system *system, const eigenvalue *root, acb
  * value. `logarithm` may be NULL. */
 void root_system_eigenspace(root_system *system, const eigenvalue *root, acb_mat_t projector,
                             acb_mat_t logarithm);
+
+/* The real part of the sum of those logarithms, in one product. For a Markov matrix whose system
+ * has eigenvectors. */
+void root_system_logarithm(const root_system *system, arb_mat_t logarithm);
 
 #endif

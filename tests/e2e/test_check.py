@@ -329,6 +329,20 @@ def test_larger_matrices_with_distinct_eigenvalues(check, d, scale):
     np.testing.assert_allclose(answer["branches"][0]["generator"], generator, atol=1e-8)
 
 
+@pytest.mark.parametrize("fastest", [20, 90])
+def test_eigenvectors_in_balls_give_back_a_stiff_generator(check, fastest):
+    d, rng = 15, np.random.default_rng(fastest)
+    rates = rng.uniform(0.1, 1, (d, d)) + 3 * np.roll(np.eye(d), 1, axis=1)
+    generator = with_zero_row_sums(rates * np.geomspace(0.1, fastest, d)[:, None] / 6)
+    generator += with_zero_row_sums(np.full((d, d), 40 / d))
+    with mpmath.workdps(140):
+        exact = mpmath.matrix(generator.tolist())
+        exact -= mpmath.diag(exact * mpmath.ones(d, 1))
+        answer = check([[mpmath.nstr(x, 130) for x in row] for row in mpmath.expm(exact).tolist()])
+    errors = [np.abs(branch["generator"] - generator).max() for branch in answer["branches"]]
+    assert min(errors) < 1e-9
+
+
 def test_family_points():
     deep = run_json("check", "--family", "mdelta", "ln_delta=-300")
     assert counts(deep) == (reference.mdelta_count(-300, 1),) * 2
