@@ -57,6 +57,11 @@ typedef struct {
     double max_error; /* of the matrix that it gives back, unscaled */
 } dense_spectrum;
 
+/* Writes a symmetric matrix near the scaled M - 1, and returns a bound on their distance. Of two
+ * mirrored entries the larger decides, since the scales would magnify the error of the other. */
+double spectrum_symmetrise(const dense_markov *matrix, const dense_balance *balance,
+                           double *symmetric);
+
 /* For a reversible matrix. Takes one matrix from the layout, for the vectors, even if it fails. */
 bool spectrum_find(dense_spectrum *spectrum, const dense_markov *matrix,
                    const dense_balance *balance);

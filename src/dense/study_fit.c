@@ -4,9 +4,11 @@
 #include "dense/algebra.h"
 #include "dense/entries.h"
 #include "dense/series.h"
+#include "dense/sparse_rates.h"
 #include "dense/study.h"
 
 #define NOISE_REACH 4 /* positive noise is taken to reach this many times as far as negative */
+#define MOST_ROUNDS 8
 #define MOST_STEPS 100
 #define STEPS_TO_HALVE 10 /* the residual, or the fit is given up */
 #define PROBE 1e-7
@@ -55,27 +57,13 @@ static bool evaluate(fit *state, double *residual) {
     return state->max_error <= state->tolerance;
 }
 
-static bool is_movable(const fit *state, const dense_place *at) {
-    return at->row == at->column || state->generator[at->index] > 0;
-}
-
-/* The nearest change of the positive rates that keeps the rows' sums. Returns its squared norm. */
+/* Returns the squared norm of what is left. */
 static double project(fit *state, double *change) {
-    dense_layout *layout = state->layout;
-    double *sums = layout_vector(layout), *counts = layout_vector(layout), squares = 0;
-    EACH_ENTRY (layout, at) {
-        sums[at.row] += is_movable(state, &at) ? change[at.index] : 0;
-        counts[at.row] += is_movable(state, &at);
-    }
-    layout_sum(layout, sums, (size_t)layout->states);
-    layout_sum(layout, counts, (size_t)layout->states);
-    EACH_ENTRY (layout, at) {
-        double *entry = &change[at.index];
-        *entry = is_movable(state, &at) ? *entry - sums[at.row] / counts[at.row] : 0;
-        squares += *entry * *entry;
-    }
-    layout_sum(layout, &squares, 1);
-    return squares;
+    double *squares = layout_vector(state->layout), sum = 0;
+    sparse_project(state->layout, NULL, state->generator, change, squares);
+    for (int i = 0; i < state->layout->states; i++)
+        sum += squares[i];
+    return sum;
 }
 
 /* The way in which the squared residual R falls fastest is the transposed derivative of exp at Q in
@@ -130,7 +118,7 @@ static double take_step(fit *state, const double *direction, double trial, doubl
 }
 
 /* The logarithm's errors are those of M magnified by its inverse, and once the noise is cut they no
- * longer cancel in exp(Q). So the rates that were kept are fitted, by conjugate gradients. */
+ * longer cancel in exp(Q). This fits the rates to M itself, at two exponentials a step. */
 static bool refine(fit *state, double *direction) {
     dense_layout *layout = state->layout;
     double *work = layout_take(layout), last_slope = INFINITY, milestone = INFINITY;
@@ -161,6 +149,26 @@ static bool try_cut(fit *state, double cut) {
     return evaluate(state, state->residual);
 }
 
+/* Rounds of sparse_fit, for as long as they pay. One that does harm is undone. */
+static bool fit_rows(fit *state) {
+    dense_layout *layout = state->layout;
+    double *kept = layout_take(layout), before = INFINITY;
+    for (int round = 0; round < MOST_ROUNDS && state->max_error > state->tolerance &&
+                        (round < 2 || state->max_error < before / 2);
+         round++) {
+        layout_stage(layout, "fitting the rates row by row");
+        before = state->max_error;
+        memcpy(kept, state->generator, layout->size * sizeof *kept);
+        sparse_fit(state->study, round > 0, state->generator);
+        if (evaluate(state, state->residual) || state->max_error <= before)
+            continue;
+        memcpy(state->generator, kept, layout->size * sizeof *kept);
+        evaluate(state, state->residual);
+    }
+    layout_give_back(layout, kept);
+    return state->max_error <= state->tolerance;
+}
+
 bool study_fit(dense_study *study, double tolerance) {
     dense_layout *layout = study->matrix->layout;
     if (study->path == PATH_NONE || !(tolerance > 0))
@@ -174,7 +182,7 @@ bool study_fit(dense_study *study, double tolerance) {
     bool found = try_cut(&state, cut);
     double error_with_cut = state.max_error;
     found = found || try_cut(&state, 0) ||
-            (error_with_cut < state.max_error && try_cut(&state, cut)) ||
+            (error_with_cut < state.max_error && try_cut(&state, cut)) || fit_rows(&state) ||
             refine(&state, study->logarithm);
     memcpy(study->logarithm, state.generator, layout->size * sizeof(double));
     study->max_error = state.max_error;

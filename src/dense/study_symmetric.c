@@ -8,10 +8,8 @@
 #define LARGEST_DEFECT 1e-3
 #define LARGEST_ENTRY 1e200 /* noise that the scales magnify must stay finite */
 
-/* Writes a symmetric matrix near the scaled M - 1, and returns a bound on their distance. Of two
- * mirrored entries the larger decides, since the scales would magnify the error of the other. */
-static double symmetrise(const dense_markov *matrix, const dense_balance *balance,
-                         double *symmetric) {
+double spectrum_symmetrise(const dense_markov *matrix, const dense_balance *balance,
+                           double *symmetric) {
     dense_layout *layout = matrix->layout;
     double asymmetry = 0, size = 0;
     dense_transpose(layout, matrix->entries, symmetric);
@@ -95,7 +93,7 @@ bool spectrum_find(dense_spectrum *spectrum, const dense_markov *matrix,
     *spectrum = (dense_spectrum){.values = layout_vector(layout), .vectors = layout_take(layout)};
     double *symmetric = layout_take(layout);
     layout_stage(layout, "eigenvalues and eigenvectors");
-    spectrum->radius = symmetrise(matrix, balance, symmetric);
+    spectrum->radius = spectrum_symmetrise(matrix, balance, symmetric);
     bool found = dense_eigen(layout, symmetric, spectrum->values, spectrum->vectors);
     for (int k = 0; k < layout->states; k++)
         found &= isfinite(spectrum->values[k]) &&

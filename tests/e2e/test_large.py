@@ -97,9 +97,19 @@ def test_sparse_generators_are_on_the_boundary(check, up, down, noise):
         np.testing.assert_allclose(found, expected, rtol=1e-9, atol=1e-300)
 
 
-def test_rates_are_fitted_where_the_logarithm_is_too_noisy(check):
-    planted = chains.birth_death(70, 3, 3)
-    report = check(exponential(planted), "--engine", "lapack")
+@pytest.mark.parametrize(
+    ("planted", "ranks"),
+    [
+        (chains.birth_death(70, 3, 3), None),
+        (chains.birth_death(131, 6, 6), 3),
+        (chains.birth_death(LARGE, 2, 8), 2),
+        (chains.birth_death(70, 10, 10), None),  # rounding has wiped out many eigenvalues
+        (chains.ring(70, 4, 2.5), 4),
+    ],
+)
+def test_rates_are_fitted_where_the_logarithm_is_too_noisy(check, planted, ranks):
+    engine = "scalapack" if ranks else "lapack"
+    report = check(exponential(planted), "--engine", engine, ranks=ranks)
     assert_generator(report, planted, "boundary", within=1e-10)
     assert np.abs(exponential(report["rates"]) - exponential(planted)).max() <= 1e-13
 
