@@ -39,8 +39,10 @@ static void write_matrix(writer *state, const exact_matrix *matrix) {
     arb_mat_t balls;
     arb_mat_init(balls, d, d);
     markov_entries(matrix, 128, balls);
-    double *entries =
-        approx_midpoints(approx_from_balls(balls, state->memory), d * d, state->memory);
+    const approx *rounded = approx_from_balls(balls, state->memory);
+    double *entries = ARENA_NEW(state->memory, double, (d * d));
+    for (int e = 0; e < d * d; e++)
+        entries[e] = isfinite(rounded[e].rad) ? rounded[e].mid : NAN;
     arb_mat_clear(balls);
     state->report->matrix = entries;
     state->departure = copy_of(state, entries, (size_t)d * d * sizeof *entries);

@@ -19,6 +19,11 @@ static void check_signs(const entry_columns *input, double *blur, int count) {
         for (int e = 0; e < input->count; e++) {
             lanes mid = lanes_load(input->entries[e].mid + i);
             lanes rad = lanes_load(input->entries[e].rad + i);
+            if (input->is_generator &&
+                e >= input->off_diagonal_count) { /* it need only be defined */
+                known &= is_below(lanes_abs(mid) + rad, lanes_of(INFINITY));
+                continue;
+            }
             known &= is_below(rad, mid) | (zero_counts & is_zero(lanes_abs(mid) + rad));
             refuted |= is_below(rad, -mid);
             widest = e < input->off_diagonal_count ? lanes_max(rad, widest) : widest;
@@ -47,7 +52,8 @@ SPECIALISED lanes mend_vector(double *columns, int stride, double slack, int d) 
         }
         lanes defect = lanes_abs(1 - sum) + 4 * ROUNDOFF;
         known &= is_below(defect, lanes_of(slack));
-        blur = lanes_choose(is_below(2.01 * defect, diagonal), blur, lanes_max(defect, blur));
+        blur =
+            lanes_choose(is_below(SAFE_DIAGONAL * defect, diagonal), blur, lanes_max(defect, blur));
     }
     return lanes_choose(known, blur, lanes_of(BLUR_UNKNOWN));
 }

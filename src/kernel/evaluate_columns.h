@@ -21,9 +21,9 @@
         }                                                                                          \
     }
 
-#define FOR_EACH_VECTOR(function, from)                                                            \
+#define FOR_EACH_VECTOR(function, prepare)                                                         \
     for (int i = 0; i < count; i += LANE_COUNT)                                                    \
-        lanes_store(mid + i, LANES_CALL(function, u10, lanes_load((from) + (i & a_mask))));
+        lanes_store(mid + i, LANES_CALL(function, u10, prepare(lanes_load(a_mid + (i & a_mask)))));
 
 static inline approx snapped(approx a, double resolution) {
     bool is_zero = fabs(a.mid) + a.rad < resolution;
@@ -73,31 +73,30 @@ static void evaluate_columns(const column_step *step, int count) {
         FOR_EACH_POINT(approx_sqrt(a))
         break;
     case OP_POW:
-        FOR_EACH_VECTOR(log, a_mid)
+        FOR_EACH_VECTOR(log, +)
         FOR_EACH_POINT(approx_mul(approx_around_log(a, value), b))
         a_mid = mid; /* and on to the exponential of that */
         a_rad = rad;
         a_mask = ~0;
         __attribute__((fallthrough));
     case OP_EXP:
-        FOR_EACH_VECTOR(exp, a_mid)
+        FOR_EACH_VECTOR(exp, +)
         FOR_EACH_POINT(approx_around_exp(a, value))
         break;
     case OP_LOG_ABS:
-        FOR_EACH_POINT(approx_exact(fabs(a.mid)))
-        a_mid = mid;
-        __attribute__((fallthrough));
+        FOR_EACH_VECTOR(log, lanes_abs)
+        FOR_EACH_POINT(approx_around_log(a, value))
+        break;
     case OP_LOG:
-        FOR_EACH_VECTOR(log, a_mid)
-        a_mid = step->a.mid;
+        FOR_EACH_VECTOR(log, +)
         FOR_EACH_POINT(approx_around_log(a, value))
         break;
     case OP_SIN:
-        FOR_EACH_VECTOR(sin, a_mid)
+        FOR_EACH_VECTOR(sin, +)
         FOR_EACH_POINT(around_wave(a, value))
         break;
     case OP_COS:
-        FOR_EACH_VECTOR(cos, a_mid)
+        FOR_EACH_VECTOR(cos, +)
         FOR_EACH_POINT(around_wave(a, value))
         break;
     case OP_SIGN:

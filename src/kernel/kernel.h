@@ -17,6 +17,9 @@
 
 #define DRAW_POINTS 256
 
+/* A diagonal entry above this many times its row's defect is sure to take it: see markov_rows.h. */
+#define SAFE_DIAGONAL 2.01
+
 /* Under a smaller tolerance, rounding decides whether flows balance within it. */
 #define LEAST_BALANCE_TOLERANCE 1e-14
 

@@ -12,7 +12,7 @@
 /* C, of size d - 1, with det(w + C) = w^3 + linear w + constant, or w^2 + constant, or w. */
 typedef struct {
     lane_matrix centred;
-    lanes mean; /* what was taken off its diagonal */
+    lanes mean; /* what was taken off its diagonal: m - 1 */
     lanes norm, linear, constant;
     lanes error; /* delta: its distance from the true one */
 } reduction;

@@ -50,9 +50,8 @@ static void connect_entries(judge *state) {
         state->entries[e] = program_column(state->code, family->entries[e]);
     column *distinct = ARENA_NEW(&state->memory, column, entries);
     int moves = list_entries(state, false, distinct, 0);
-    state->signs = (entry_columns){
-        distinct, moves, family->is_generator ? moves : list_entries(state, true, distinct, moves),
-        .is_generator = family->is_generator};
+    state->signs = (entry_columns){distinct, moves, list_entries(state, true, distinct, moves),
+                                   .is_generator = family->is_generator};
     state->blur = ARENA_NEW(&state->memory, double, program_capacity(state->code));
 }
 

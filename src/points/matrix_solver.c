@@ -16,7 +16,7 @@ typedef enum {
 
 /* Where markov_rows_mend may put the row's defect off the diagonal, that is on a largest entry. */
 static row_state allow_for_defect(const double *row, int i, int d, approx defect, approx *rates) {
-    if (row[i] > 2.01 * approx_size(defect))
+    if (row[i] > SAFE_DIAGONAL * approx_size(defect))
         return ROW_AS_GIVEN;
     double largest = 0;
     for (int j = 0; j < d; j++)

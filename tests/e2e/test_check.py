@@ -343,6 +343,12 @@ def test_eigenvectors_in_balls_give_back_a_stiff_generator(check, fastest):
     assert min(errors) < 1e-9
 
 
+@pytest.mark.parametrize("text", ["rates:\n -1/b, 1/b\n 1, *", "matrix:\n 1/b, *\n 1/2, *"])
+def test_an_undefined_entry_is_called_so(tmp_path, text):
+    (tmp_path / "pole.family").write_text(f"parameters: b\n{text}")
+    assert "is undefined" in run("check", "--family", tmp_path / "pole.family", "b=0").stdout
+
+
 def test_family_points():
     deep = run_json("check", "--family", "mdelta", "ln_delta=-300")
     assert counts(deep) == (reference.mdelta_count(-300, 1),) * 2

@@ -31,6 +31,18 @@ FAMILIES = {
           b/2, *, c, a/3
           c, a/2, *, b
           a, c/3, b/3, *""",
+    "product": """parameters: a y
+        let x = a * y
+        let z = 1/50
+        matrix:
+          *, (1+x-y-z)/4, (1-x+y-z)/4, (1-x-y+z)/4
+          (1+x-y-z)/4, *, (1-x-y+z)/4, (1-x+y-z)/4
+          (1-x+y-z)/4, (1-x-y+z)/4, *, (1+x-y-z)/4
+          (1-x-y+z)/4, (1-x+y-z)/4, (1+x-y-z)/4, *""",
+    "pole": """parameters: a b
+        rates:
+          -a*b/b, a
+          1, *""",
     "spelled": """parameters: x y
         let side = (1 - x) / 4
         let far = (1 + x) / 4 - y / 2
@@ -103,6 +115,8 @@ def test_stacks(tmp_path, d, dtype, least_share):
         ("sample absorbed a=0:30 b=0:10 -n 3000", 5),
         ("sweep distinct a=0:0.6:24 b=0:0.6:23 c=0.001:0.5:9", 1),
         ("sweep spelled ln_x=-6:-0.1:50 ln_y=-6.2:-0.3:47", 1),
+        ("sweep product a=2.01:4:80 y=0.005:0.12:160", 1),  # rows so long that `a` is uniform
+        ("sweep pole a=1:2:3 b=-1:1:101", 1),
         ("sweep two-state a=-0.1:1.1:40 b=-0.1:1.1:41", 1),
     ],
 )
