@@ -57,9 +57,9 @@ static em_status print_report(const cli_arguments *arguments, report_view view, 
         return FAIL_NO_MEMORY(error);
     for (int k = 0; k < view.note_count; k++)
         notes[k] = view.notes[k];
-    snprintf(balance, sizeof balance,
-             "Detailed balance holds only within %sthe tolerance %g, and is taken to hold.",
-             view.engine ? "rounding or " : "", view.tolerance);
+    snprintf(balance, sizeof balance, "Detailed balance %s the tolerance %g, and is taken to hold.",
+             view.engine ? "was checked only to within rounding and" : "holds only within",
+             view.tolerance);
     if (report->nearly_reversible)
         notes[view.note_count++] = balance;
     if (cli_value(arguments, "generator-out") && report->branch_count != 1)

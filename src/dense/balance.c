@@ -19,6 +19,7 @@ typedef struct {
     int *leader; /* of the sets of states that the forest joins */
     int edge_count, (*edges)[2];
     int *parent, *depth;
+    double entry_error;
 } forest;
 
 static int leader_of(forest *tree, int state) {
@@ -131,6 +132,8 @@ static double measure(forest *tree, double tolerance, double *excess) {
     const dense_structure *structure = tree->structure;
     dense_balance *balance = tree->balance;
     double defect = 0, worst = 0, worst_entry = -1;
+    double per_edge =
+        2 * tree->entry_error + 4 * ROUNDOFF; /* what a step of the tree adds to p's error */
     memset(excess, 0, layout->states * sizeof *excess);
     EACH_ENTRY (layout, at) {
         int own = structure->class_of[at.row];
@@ -138,7 +141,9 @@ static double measure(forest *tree, double tolerance, double *excess) {
             continue;
         flows pair = flows_at(tree, &at);
         double gap = fabs(pair.forward - pair.backward);
-        double beyond = gap - tolerance - BALANCE_ROUNDING * pair.forward - UNDERFLOW_ERROR;
+        double rounding =
+            BALANCE_ROUNDING + per_edge * (tree->depth[at.row] + tree->depth[at.column]);
+        double beyond = gap - tolerance - rounding * pair.forward - UNDERFLOW_ERROR;
         defect = larger(defect, gap);
         excess[own] = larger(excess[own], beyond);
         if (beyond > worst && structure->class_closed[own]) {
@@ -215,6 +220,7 @@ dense_balance balance_find(const dense_markov *matrix, const dense_structure *st
                    transposed,
                    structure,
                    &balance,
+                   .entry_error = matrix->entry_error,
                    .leader = indices,
                    .parent = indices + d,
                    .depth = indices + 2 * d,

@@ -11,11 +11,12 @@
 void blend_make_lazy(dense_markov *matrix, blend_share lazy) {
     if (share_is_zero(lazy))
         return;
-    double move = lazy.rest.mid;
+    /* Only an exact 0 or 1 may change which entries are zero. */
+    double move = share_is_one(lazy) ? 0 : larger(lazy.rest.mid, DBL_TRUE_MIN);
     for (size_t e = 0; e < matrix->layout->size; e++)
         if (matrix->entries[e] > 0)
             matrix->entries[e] = move > 0 ? larger(move * matrix->entries[e], DBL_TRUE_MIN) : 0;
-    double rest = -expm1(-lazy.decay.mid);
+    double rest = larger(-expm1(-lazy.decay.mid), DBL_TRUE_MIN);
     for (int i = 0; i < matrix->layout->states; i++) {
         matrix->leaving[i] *= move;
         matrix->stay[i] = rest + move * matrix->stay[i];
@@ -84,14 +85,17 @@ dense_evidence blend_teleport(const teleport_target *target, const dense_evidenc
     return after;
 }
 
+void blend_aim(dense_blend *blend, const double *equilibrium) {
+    blend->target = (teleport_target){&blend->structure, equilibrium,
+                                      equilibrium_error(blend->matrix, equilibrium)};
+}
+
 void blend_prepare(dense_blend *blend, bool teleports) {
     const dense_markov *matrix = blend->matrix;
     blend->balance = balance_find(matrix, &blend->structure, matrix->default_tolerance);
     if (teleports) {
         layout_stage(matrix->layout, "equilibrium");
-        const double *equilibrium = equilibrium_find(matrix, &blend->structure, &blend->balance);
-        blend->target = (teleport_target){&blend->structure, equilibrium,
-                                          equilibrium_error(matrix, equilibrium)};
+        blend_aim(blend, equilibrium_find(matrix, &blend->structure, &blend->balance));
     }
     if (!(blend->balance.flags & EM_FLAG_REVERSIBLE))
         return;
@@ -124,7 +128,7 @@ static void describe_identity(const dense_blend *blend, blend_line *line) {
     /* Teleportation then gives a positive rate into each recurrent state, however rare. */
     for (int j = 0; j < d; j++)
         line->columns[j] = structure_is_recurrent(&blend->structure, j)
-                               ? (margin_bounds){0, DBL_TRUE_MIN, INFINITY}
+                               ? (margin_bounds){0, DBL_TRUE_MIN, DBL_TRUE_MIN}
                                : line->evidence.margin;
 }
 
@@ -157,8 +161,8 @@ void blend_line_find(const dense_blend *blend, blend_line *line) {
     arena_rewind(&layout->memory, mark);
 }
 
-outcome blend_verdict(const dense_blend *blend, const blend_line *line, blend_share teleport,
-                      arena *scratch) {
+dense_evidence blend_evidence(const dense_blend *blend, const blend_line *line,
+                              blend_share teleport, arena *scratch) {
     const dense_structure *structure = &blend->structure;
     dense_evidence evidence = line->evidence;
     bool moves = !share_is_one(line->lazy);
@@ -166,20 +170,23 @@ outcome blend_verdict(const dense_blend *blend, const blend_line *line, blend_sh
         if (moves && structure->has_gap)
             evidence.excluded = EM_REASON_ZERO_ENTRY;
         evidence.zero_stay = share_is_zero(line->lazy) ? structure->zero_stay : EM_REASON_NONE;
-        return evidence_verdict(&evidence, NULL);
+        return evidence;
     }
-    unsigned equal_input =
-        EM_FLAG_WEAKLY_REVERSIBLE | (structure->class_count == 1 ? EM_FLAG_REVERSIBLE : 0);
     if (share_is_one(teleport))
-        return (outcome){EM_NOT_EMBEDDABLE, EM_REASON_SINGULAR, equal_input, TIER_DOUBLE,
-                         .margin = NAN};
-    arena_mark mark = arena_position(scratch);
-    evidence = blend_teleport(&blend->target, &line->evidence, line->columns, teleport, scratch);
-    if (!moves) {
-        evidence.excluded = EM_REASON_NONE;
-        evidence.reversibility = equal_input;
+        evidence.margin = (margin_bounds){NAN, -INFINITY, INFINITY};
+    else
+        evidence =
+            blend_teleport(&blend->target, &line->evidence, line->columns, teleport, scratch);
+    if (!moves || share_is_one(teleport)) { /* nothing is left of P but its equilibrium */
+        evidence.excluded = share_is_one(teleport) ? EM_REASON_SINGULAR : EM_REASON_NONE;
+        evidence.reversibility =
+            EM_FLAG_WEAKLY_REVERSIBLE | (structure->class_count == 1 ? EM_FLAG_REVERSIBLE : 0);
     }
-    outcome result = evidence_verdict(&evidence, NULL);
-    arena_rewind(scratch, mark);
-    return result;
+    return evidence;
+}
+
+blend_line blend_line_new(int states, arena *memory) {
+    return (blend_line){.columns = ARENA_NEW(memory, margin_bounds, states),
+                        .stay = ARENA_NEW(memory, double, states),
+                        .clusters = ARENA_NEW(memory, eigen_cluster, states)};
 }

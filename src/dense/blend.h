@@ -52,6 +52,9 @@ typedef struct {
 /* The matrix and the structure must be set. Finds the rest, the eigenvectors among it. */
 void blend_prepare(dense_blend *blend, bool teleports);
 
+/* One step of that: sets the target. */
+void blend_aim(dense_blend *blend, const double *equilibrium);
+
 /* What all the points of one laziness share. The arrays have one place per state. */
 typedef struct {
     blend_share lazy;
@@ -61,11 +64,14 @@ typedef struct {
     eigen_cluster *clusters;
 } blend_line;
 
-/* Fills a line whose arrays and laziness are set. */
+/* With its arrays alone. Local. */
+blend_line blend_line_new(int states, arena *memory);
+
+/* Fills a line whose laziness is set. */
 void blend_line_find(const dense_blend *blend, blend_line *line);
 
-/* Local. */
-outcome blend_verdict(const dense_blend *blend, const blend_line *line, blend_share teleport,
-                      arena *scratch);
+/* On one point. Its arrays may be in `scratch`. Local. */
+dense_evidence blend_evidence(const dense_blend *blend, const blend_line *line,
+                              blend_share teleport, arena *scratch);
 
 #endif

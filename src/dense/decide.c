@@ -89,7 +89,8 @@ static void write_report(dense_report *result, dense_study *study, bool is_near)
         .count_max = is_near && summary.count_max == 0 ? 1 : summary.count_max,
         .flags = summary.flags,
         .within_tolerance = is_near,
-        .nearly_reversible = (balance->flags & EM_FLAG_REVERSIBLE) && balance->defect > 0,
+        .nearly_reversible = (balance->flags & EM_FLAG_REVERSIBLE) &&
+                             study->path != PATH_EQUAL_INPUT && result->structure.largest_class > 2,
         .principal_is_open = is_near || (summary.verdict == EM_UNDECIDED && !has_no_logarithm &&
                                          margin_is_open(study->evidence.margin)),
         .margin = summary.margin,
@@ -104,10 +105,12 @@ static void write_report(dense_report *result, dense_study *study, bool is_near)
     memcpy(result->report.zero_path, result->structure.gap, sizeof result->structure.gap);
     result->path = study->path;
     result->closest_error = study->closest_error;
+    margin_bounds margin = study->evidence.margin;
+    result->most_margin = margin.upper;
     result->error_bound =
-        study->margin_row < 0
-            ? study->bound
-            : study->bound * study_error_factor(study, study->margin_row, study->margin_column);
+        margin.lower == INFINITY
+            ? 0
+            : worse(margin.value - margin.lower, margin.upper - margin.value) * INFLATE;
     if (!is_near && study->shape == ERROR_SCALED) /* that was against the symmetrised matrix */
         study->max_error += balance->defect;
     if (is_near || summary.verdict == EM_EMBEDDABLE)
@@ -137,52 +140,73 @@ static void mix_in(const dense_layout *layout, double keep, double share, const 
         a[at.index] = keep * a[at.index] + share * equilibrium[at.column];
 }
 
-static void decide_teleported(dense_report *result, dense_markov *matrix, blend_share teleport) {
-    dense_layout *layout = matrix->layout;
-    const double *equilibrium = result->report.equilibrium;
-    teleport_target target = {&result->structure, equilibrium,
-                              equilibrium_error(matrix, equilibrium)};
-    dense_structure structure = structure_without_zeros(&result->structure);
-    dense_study study = study_start(matrix, &structure, &result->balance);
-    investigate(&study, 0);
-    study.evidence =
-        blend_teleport(&target, &study.evidence, study.columns, teleport, &layout->memory);
-    study.margin_row = -1;
-    study.bound = (study.evidence.margin.upper - study.evidence.margin.lower) / 2;
-    if (study.path != PATH_NONE)
-        mix_in(layout, 1, teleport.decay.mid, equilibrium, study.logarithm);
-    mix_in(layout, teleport.rest.mid, -expm1(-teleport.decay.mid), equilibrium, matrix->entries);
-    memcpy(result->structure.gap, structure.transient_gap, sizeof structure.gap);
-    write_report(result, &study, false);
+/* Teleports the matrix and the study's logarithm, and reports the study's evidence. */
+static void write_teleported(dense_report *result, dense_study *study,
+                             const teleport_target *target, blend_share teleport) {
+    const dense_markov *matrix = study->matrix;
+    double share = -expm1(-teleport.decay.mid);
+    if (study->path != PATH_NONE)
+        mix_in(matrix->layout, 1, teleport.decay.mid, target->equilibrium, study->logarithm);
+    mix_in(matrix->layout, teleport.rest.mid, share, target->equilibrium, matrix->entries);
+    study->max_error += share * smaller(target->error, 1);
+    study->margin_row = -1;
+    write_report(result, study, false);
 }
 
-/* Nothing is left of the chain but its equilibrium, whose errors then change no verdict. */
-static void forget_chain(dense_markov *matrix, const dense_report *found) {
-    EACH_ENTRY (matrix->layout, at)
-        matrix->entries[at.index] = structure_is_recurrent(&found->structure, at.column)
-                                        ? larger(found->report.equilibrium[at.column], DBL_TRUE_MIN)
-                                        : 0;
-    markov_complete(matrix);
+static void decide_teleported(dense_report *result, const dense_blend *blend,
+                              blend_share teleport) {
+    dense_structure structure = structure_without_zeros(&blend->structure);
+    dense_study study = study_start(blend->matrix, &structure, &result->balance);
+    investigate(&study, 0);
+    study.evidence = blend_teleport(&blend->target, &study.evidence, study.columns, teleport,
+                                    &blend->matrix->layout->memory);
+    memcpy(result->structure.gap, structure.transient_gap, sizeof structure.gap);
+    write_teleported(result, &study, &blend->target, teleport);
+}
+
+/* With all laziness or all teleportation, P leaves the identity and its equilibrium. */
+static void decide_equal_input(dense_report *result, dense_markov *matrix, const dense_blend *blend,
+                               blend_share teleport) {
+    dense_layout *layout = matrix->layout;
+    blend_line line = blend_line_new(layout->states, &layout->memory); /* its rest is 0: all lazy */
+    blend_line_find(blend, &line);
+    dense_evidence evidence = blend_evidence(blend, &line, teleport, &layout->memory);
+
+    /* The classes are those of any matrix that leads straight to the recurrent states. */
+    EACH_ENTRY (layout, at)
+        matrix->entries[at.index] = structure_is_recurrent(&blend->structure, at.column);
+    memcpy(matrix->stay, line.stay, layout->states * sizeof *line.stay);
+    result->structure = structure_find(matrix);
+    result->balance = (dense_balance){.flags = evidence.reversibility};
+
+    dense_study study = study_start(matrix, &result->structure, &result->balance);
+    study.evidence = evidence;
+    study.path = evidence.excluded ? PATH_NONE : PATH_EQUAL_INPUT;
+    study.is_principal = true;
+    EACH_ENTRY (layout, at) {
+        matrix->entries[at.index] = at.row == at.column;
+        study.logarithm[at.index] = 0;
+    }
+    write_teleported(result, &study, &blend->target, teleport);
 }
 
 bool dense_decide_blend(dense_report *result, dense_markov *matrix, blend_share lazy,
                         blend_share teleport, double tolerance) {
-    if (share_is_zero(teleport) || !share_is_one(lazy))
+    if (share_is_zero(teleport) || matrix->layout->states == 1) {
         blend_make_lazy(matrix, lazy);
-    if (share_is_zero(teleport)) {
         dense_decide(result, matrix, tolerance);
         return true;
     }
-    start_report(result, matrix, tolerance);
+    start_report(result, matrix, tolerance); /* laziness would only blur what this finds */
     if (result->structure.closed_count > 1)
         return false;
-    if (!share_is_one(lazy) && !share_is_one(teleport)) {
-        decide_teleported(result, matrix, teleport);
-        return true;
+    dense_blend blend = {.matrix = matrix, .structure = result->structure};
+    blend_aim(&blend, result->report.equilibrium);
+    if (share_is_one(lazy) || share_is_one(teleport)) {
+        decide_equal_input(result, matrix, &blend, teleport);
+    } else {
+        blend_make_lazy(matrix, lazy);
+        decide_teleported(result, &blend, teleport);
     }
-    forget_chain(matrix, result);
-    double share = -expm1(-teleport.decay.mid);
-    blend_make_lazy(matrix, (blend_share){{share, ROUNDOFF * share}, approx_exact(-log(share))});
-    dense_decide(result, matrix, tolerance);
     return true;
 }

@@ -11,7 +11,8 @@ typedef struct {
     const double *generator; /* on the layout; NULL if the report has no branch */
     dense_path path;
     bool was_cut_short;   /* a zero entry decided, and no logarithm was sought */
-    double error_bound;   /* on the entry that sets the margin; infinite if there is none */
+    double error_bound;   /* on the margin; not finite if there is none */
+    double most_margin;   /* the upper end of that, which may be much nearer */
     double closest_error; /* of the generators tried for the tolerance; infinite if none was */
     uniqueness uniqueness;
 

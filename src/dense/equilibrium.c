@@ -4,19 +4,58 @@
 #include "dense/determinant.h"
 #include "dense/entries.h"
 
+#include <float.h>
+
+#define LARGEST_IMBALANCE 1e-3 /* of the whole flow, that the tree's equilibrium may leave */
+
+/* A power of two that brings the fastest state's rate near 1. It changes no equilibrium, and keeps
+ * the rates of a slow chain from drowning in what is added to them. */
+static double speed_of(const dense_markov *matrix) {
+    double fastest = DBL_MIN;
+    for (int i = 0; i < matrix->layout->states; i++)
+        fastest = larger(matrix->leaving[i], fastest);
+    return ldexp(1, -1 - ilogb(smaller(fastest, 0.5)));
+}
+
+/* An entry of 1 - M. */
+static double rate_at(const dense_markov *matrix, const dense_place *at) {
+    return at->row == at->column ? matrix->leaving[at->row] : -matrix->entries[at->index];
+}
+
+/* Sums over the states, if they are distributed as x. */
+typedef struct {
+    double leaving, imbalance; /* of what leaves them, and of how much more or less enters */
+} total_flows;
+
+static total_flows flows_of(const dense_markov *matrix, const double *x) {
+    dense_layout *layout = matrix->layout;
+    long double *net = ARENA_NEW(&layout->memory, long double, layout->states);
+    EACH_ENTRY (layout, at)
+        net[at.column] += (long double)x[at.row] * rate_at(matrix, &at);
+    layout_sum_precisely(layout, net, (size_t)layout->states);
+    total_flows flows = {0};
+    for (int i = 0; i < layout->states; i++) {
+        flows.leaving += x[i] * matrix->leaving[i];
+        flows.imbalance += fabs((double)net[i]);
+    }
+    return flows;
+}
+
 /* With u_c uniform on the closed class c, the sum x of the equilibria is the only solution of
  * x (1 - M + sum of 1_c u_c) = sum of u_c. */
 static void solve_for_equilibrium(const dense_markov *matrix, const dense_structure *structure,
                                   double *equilibrium) {
     dense_layout *layout = matrix->layout;
     double *sizes = layout_vector(layout), *system = layout_take(layout), *x = layout_take(layout);
-    for (int i = 0; i < layout->states; i++)
+    double speed = speed_of(matrix);
+    for (int i = 0; i < layout->states; i++) {
         sizes[structure->class_of[i]]++;
+        equilibrium[i] = 0;
+    }
     EACH_ENTRY (layout, at) {
         int own = structure->class_of[at.row];
         double share = structure->class_closed[own] ? 1 / sizes[own] : 0;
-        system[at.index] =
-            at.row == at.column ? matrix->leaving[at.row] : -matrix->entries[at.index];
+        system[at.index] = speed * rate_at(matrix, &at);
         system[at.index] += own == structure->class_of[at.column] ? share : 0;
         if (at.column == 0)
             x[at.index] = share;
@@ -40,29 +79,31 @@ double *equilibrium_find(const dense_markov *matrix, const dense_structure *stru
     if (!all_balance)
         solve_for_equilibrium(matrix, structure, equilibrium);
     balance_equilibrium(balance, structure, equilibrium, &matrix->layout->memory);
+
+    /* A chain balances within the tolerance whatever its equilibrium, if it is only slow enough. */
+    total_flows flows = flows_of(matrix, equilibrium);
+    if (dense_largest(matrix->layout, flows.imbalance > LARGEST_IMBALANCE * flows.leaving) > 0)
+        solve_for_equilibrium(matrix, structure, equilibrium);
     return equilibrium;
 }
 
-/* For B = 1 - M + (all rows x), the true p has p B = x, so x - p = (x B - x) / B. */
+/* For B = speed (1 - M) + (all rows x), the true p has p B = x, so x - p = (x B - x) / B. */
 double equilibrium_error(const dense_markov *matrix, const double *equilibrium) {
     dense_layout *layout = matrix->layout;
-    long double *flow = ARENA_NEW(&layout->memory, long double, layout->states), total = 0;
-    double *system = layout_take(layout);
-    EACH_ENTRY (layout, at) {
-        double rate = at.row == at.column ? matrix->leaving[at.row] : -matrix->entries[at.index];
-        system[at.index] = rate + equilibrium[at.column];
-        flow[at.column] += (long double)equilibrium[at.row] * rate;
-    }
-    layout_sum_precisely(layout, flow, (size_t)layout->states);
-    double residual = 0;
-    for (int i = 0; i < layout->states; i++) {
-        residual +=
-            fabs((double)flow[i]) + 4 * matrix->entry_error * equilibrium[i] * matrix->leaving[i];
+    double *system = layout_take(layout), speed = speed_of(matrix);
+    EACH_ENTRY (layout, at)
+        system[at.index] = speed * rate_at(matrix, &at) + equilibrium[at.column];
+    long double total = 0;
+    for (int i = 0; i < layout->states; i++)
         total += equilibrium[i];
-    }
-    residual += fabs((double)(total - 1)) + matrix->entry_error;
+    /* Entries below the normal range have no relative accuracy. */
+    double underflow = speed * layout->states * DBL_MIN;
+    total_flows flows = flows_of(matrix, equilibrium);
+    double residual = speed * (flows.imbalance + 4 * matrix->entry_error * flows.leaving) +
+                      fabs((double)(total - 1)) + matrix->entry_error + 2 * underflow;
     double error =
-        1.01 * residual * determinant_prove(layout, system, 4 * matrix->entry_error).inverse_norm;
+        1.01 * residual *
+        determinant_prove(layout, system, 4 * matrix->entry_error + 2 * underflow).inverse_norm;
     layout_give_back(layout, system);
     return dense_largest(layout, error);
 }

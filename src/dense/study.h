@@ -10,7 +10,8 @@
 typedef enum {
     PATH_NONE, /* no logarithm was computed */
     PATH_SYMMETRIC,
-    PATH_GENERAL
+    PATH_GENERAL,
+    PATH_EQUAL_INPUT /* a blend whose logarithm has a closed form */
 } dense_path;
 
 /* The error of the entry (i, j) is at most `bound` times: */

@@ -8,6 +8,8 @@ static const char *describe_method(const dense_report *result) {
                "computed.";
     if (result->path == PATH_NONE)
         return "Computed in doubles with error bounds; no real principal logarithm was found.";
+    if (result->path == PATH_EQUAL_INPUT)
+        return "The principal logarithm comes from the equilibrium alone, in doubles.";
     if (result->path == PATH_SYMMETRIC)
         return "The principal logarithm comes from the eigenvectors of the symmetrised matrix, in "
                "doubles.";
@@ -45,9 +47,13 @@ static void describe_tolerance(const dense_report *result, char *text, size_t si
 
 guarantee_text report_guarantee(const dense_report *result, double time) {
     char bound[120] = "", tolerance[120] = "";
-    if (result->path != PATH_NONE && isfinite(result->error_bound))
+    if (result->path != PATH_NONE && result->error_bound < 1)
         snprintf(bound, sizeof bound, " Measured residuals prove its smallest rate to within %.1e.",
                  result->error_bound / time);
+    else if (result->path != PATH_NONE && result->most_margin < 1)
+        snprintf(bound, sizeof bound,
+                 " Measured residuals prove only that its smallest rate is below about %.1e.",
+                 result->most_margin / time);
     else if (result->path != PATH_NONE)
         snprintf(bound, sizeof bound, " No bound on its error could be proved.");
     describe_tolerance(result, tolerance, sizeof tolerance);

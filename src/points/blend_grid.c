@@ -23,12 +23,8 @@ static const kept_line *line_at(blend_grid *points, const int64_t *position, boo
     if (kept->position == own)
         return kept;
     blend_line *line = &kept->line;
-    int d = points->blend.structure.states;
-    if (kept->position < 0) {
-        line->columns = ARENA_NEW(&points->memory, margin_bounds, d);
-        line->stay = ARENA_NEW(&points->memory, double, d);
-        line->clusters = ARENA_NEW(&points->memory, eigen_cluster, d);
-    }
+    if (kept->position < 0)
+        *line = blend_line_new(points->blend.structure.states, &points->memory);
     kept->position = own;
     kept->is_in_range = blend_share_at(points->family, "lazy", position, &line->lazy);
     if (kept->is_in_range)
@@ -65,8 +61,13 @@ static em_status judge_point(blend_grid *points, const job_block *block, int poi
     const kept_line *lazy = line_at(points, position, was_slow);
     const kept_share *teleport = teleport_at(points, position);
     outcome result = {.verdict = EM_UNDECIDED, .count_max = COUNT_UNBOUNDED, .margin = NAN};
-    if (lazy->is_in_range && teleport->is_in_range)
-        result = blend_verdict(&points->blend, &lazy->line, teleport->share, &points->memory);
+    if (lazy->is_in_range && teleport->is_in_range) {
+        arena_mark mark = arena_position(&points->memory);
+        dense_evidence evidence =
+            blend_evidence(&points->blend, &lazy->line, teleport->share, &points->memory);
+        result = evidence_verdict(&evidence, NULL);
+        arena_rewind(&points->memory, mark);
+    }
     if (points->has_exact_entries && result.count < result.count_max) {
         const answer *exact = solve_exactly(
             points, position, result.flags & (EM_FLAG_REVERSIBLE | EM_FLAG_WEAKLY_REVERSIBLE));

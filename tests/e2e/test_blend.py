@@ -163,3 +163,49 @@ def test_no_command_replaces_its_input(tmp_path, words):
         before = path.read_bytes()
         assert "holds the input" in run(words[0], *source, *rest, path, status=2).stderr
         assert path.read_bytes() == before
+
+
+TABLES = {
+    "absorbing": "1/2,1/2\n0,1",
+    "leaving": "0,1\n0,1",
+    "walk": "1/2,1/2,0\n1/4,1/2,1/4\n0,1/2,1/2",
+    "cycle": "0.6,0.3,0.1\n0.1,0.6,0.3\n0.3,0.1,0.6",
+    "transient": "0.5,0.2,0.2,0.1\n0.2,0.5,0.1,0.2\n0,0,0.7,0.3\n0,0,0.4,0.6",
+}
+
+
+@pytest.mark.parametrize("name", TABLES)
+@pytest.mark.parametrize(
+    ("lazy", "teleport", "is_decided"),
+    [
+        ("1", "1-1e-17", True),
+        ("1", "1/2", True),
+        ("1/2", "1", True),
+        ("1-1e-17", "1/2", False),
+        ("1-exp(-800)", "0", False),
+        ("exp(-800)", "0", False),
+    ],
+)
+def test_doubles_agree_with_exact_entries_at_the_ends(tmp_path, name, lazy, teleport, is_decided):
+    (tmp_path / "P.csv").write_text(TABLES[name])
+    point = ["blend", f"file={tmp_path / 'P.csv'}", f"lazy={lazy}", f"teleport={teleport}"]
+    exact = run_json("check", "--family", *point)
+    dense = run_json("check", "--family", *point, "--engine", "lapack")
+    assert dense["verdict"] in [exact["verdict"]] + ["undecided"] * (not is_decided)
+    assert dense["count"] <= exact["count"] <= dense["count_max"]
+    assert [c["states"] for c in dense["classes"]] == [c["states"] for c in exact["classes"]]
+    np.testing.assert_allclose(dense["matrix"], exact["matrix"], rtol=0, atol=1e-15)
+    for branch in dense["branches"]:
+        np.testing.assert_allclose(
+            branch["generator"], exact["branches"][0]["generator"], atol=1e-13
+        )
+
+
+@pytest.mark.parametrize(("slowness", "lazy"), [(1e-14, 1), (1e-14, 0.5), (1, 1 - 1e-13)])
+def test_a_chain_that_balances_by_being_slow_keeps_its_equilibrium(path, slowness, lazy):
+    matrix, out = chain(LARGE, reversible=False), path.with_name("rates.npy")
+    np.save(path, slowness * matrix + (1 - slowness) * np.eye(LARGE))
+    point = ["blend", f"file={path}", f"lazy={lazy!r}", "teleport=1/2"]
+    assert run_json("check", "--family", *point, "--generator-out", out)["count"] == 1
+    expected = np.log(2) * (blend(matrix, 0, 1) - np.eye(LARGE))
+    np.testing.assert_allclose(np.load(out), expected, rtol=0, atol=1e-12)

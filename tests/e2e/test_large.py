@@ -3,6 +3,7 @@
 import json
 import resource
 import signal
+from fractions import Fraction
 
 import chains
 import h5py
@@ -154,6 +155,28 @@ def test_generators_on_other_branches_are_never_excluded(check):
         report = check(scipy.linalg.block_diag(exponential(chains.reversible(LARGE)), block))
         assert report["verdict"] == "undecided" and report["count_max"] > 0
         assert report["reversibly_embeddable"] is False
+
+
+@pytest.mark.parametrize("ratio", [Fraction(3, 4), Fraction(2, 3), Fraction(5, 6)])
+def test_rounding_along_a_deep_tree_does_not_hide_reversibility(ratio):
+    near = [Fraction(9, 10) ** k / 64 for k in range(LARGE)]
+    far = [entry * ratio**k for k, entry in enumerate(near)]
+    rows = [[(far if j > i else near)[abs(i - j)] for j in range(LARGE)] for i in range(LARGE)]
+    for i, row in enumerate(rows):
+        row[i] += 1 - sum(row)
+    report = run_json("check", "-", input="\n".join(",".join(map(str, row)) for row in rows))
+    assert (report["tolerance"], report["reversibility"]) == (0, "reversible")
+
+
+def test_the_bound_allows_for_rates_that_the_scales_blur(check):
+    weights, equilibrium = np.random.default_rng(0).uniform(1, 3, (100, 100)), np.full(100, 0.005)
+    equilibrium[-1] /= 1500**2
+    weights[[0, 1], [1, 0]] = -3e-9
+    weights[[-1, 2], [2, -1]] = -4e-7  # the smallest rate, in the noise of the rare state's row
+    planted = chains.completed((weights + weights.T) / 2 * equilibrium * 2)
+    report = check(exponential(planted), "--engine", "lapack", "--tol", 0)
+    assert report["verdict"] == "not_embeddable"
+    assert abs(report["principal_margin"] - least_rate(planted)) <= report["error_bound"]
 
 
 def test_zero_entries_are_shown_by_a_path(check):
