@@ -5,7 +5,7 @@ FUZZ_SECONDS ?= 60
 FUZZ_BUILD := $(BUILD)/fuzz
 
 $(BUILD)/io-fuzzer: $(call objects,tests/io/fuzz_matrix_file.c tests/support/unit_reader.c \
-	src/io/utf8.c $(call sources,src/base src/io/read))
+	src/io/utf8.c src/exact/markov_rows.c $(call sources,src/base src/io/read))
 $(BUILD)/family-fuzzer: $(call objects,tests/family/fuzz_family_file.c tests/support/unit_family.c) \
 	$(ENGINE_OBJECTS)
 $(BUILD)/io-fuzzer $(BUILD)/family-fuzzer:

@@ -39,3 +39,20 @@ int utf8_width(int32_t code) {
                 within(code, 0x20000, 0x3FFFD);
     return wide ? 2 : 1;
 }
+
+int32_t utf8_fold(int32_t code) {
+    /* From U+00C0 on, the letter under the accent; a dot where there is none. */
+    static const char bare[] = "aaaaaa.ceeeeiiii.nooooo..uuuuy..aaaaaa.ceeeeiiii.nooooo..uuuuy.y"
+                               "aaaaaaccccccccdd..eeeeeeeeeegggggggghh..iiiiiiiii...jjkk.llllll."
+                               "...nnnnnn...oooooo..rrrrrrsssssssstttt..uuuuuuuuuuuuwwyyyzzzzzz.";
+    if (within(code, 0x300, 0x36F))
+        return 0;
+    if (within(code, 0xC0, 0x17F) && bare[code - 0xC0] != '.')
+        return bare[code - 0xC0];
+    if (within(code, 'A', 'Z') || within(code, 0xC0, 0xDE) || within(code, 0x391, 0x3AB) ||
+        within(code, 0x410, 0x42F))
+        return code + 0x20;
+    if (within(code, 0x400, 0x40F))
+        return code + 0x50;
+    return code + (code == 0x110 || code == 0x141 || code == 0x152); /* D and L with strokes, OE */
+}

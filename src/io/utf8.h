@@ -14,4 +14,8 @@ bool utf8_is_printable(int32_t code);
 /* The terminal columns that a printable character takes: 0, 1 or 2. */
 int utf8_width(int32_t code);
 
+/* For comparing: Latin, Greek and Cyrillic letters in lower case, Latin ones without their accents,
+ * and 0 for an accent that stands alone. */
+int32_t utf8_fold(int32_t code);
+
 #endif

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import subprocess
+import unicodedata
 
 import h5py
 import numpy as np
@@ -146,6 +147,18 @@ def test_the_flags_reach_the_reader():
     answer = run_json("check", "-", *flags.split(), "--distributions", "columns", input=text)
     assert answer["matrix"] == [[0.25, 0.75], [1, 0]]
     assert "percent" in run("check", "-", "--values", "odds", input=text, status=2).stderr
+
+
+@pytest.mark.parametrize("spell", [str.upper, lambda label: unicodedata.normalize("NFD", label)])
+def test_labels_pair_whatever_their_case_and_accents_are_coded_as(spell):
+    labels = ["très bon", "Łódź", "норма"]
+    header = ",".join(["", *map(spell, reversed(labels))])
+    rows = [
+        f"{label},{row}" for label, row in zip(labels, ["1,2,7", "3,6,1", "8,1,1"], strict=True)
+    ]
+    answer = run_json("check", "-", input="\n".join([header, *rows]))
+    assert answer["states"] == labels
+    assert answer["matrix"] == [[0.7, 0.2, 0.1], [0.1, 0.6, 0.3], [0.1, 0.1, 0.8]]
 
 
 def published_rows():

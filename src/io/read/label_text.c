@@ -4,6 +4,8 @@
 #include <string.h>
 #include <strings.h>
 
+#include "io/utf8.h"
+
 static bool is_letter_or_digit(char c) {
     return (unsigned char)c >= 0x80 || isalnum((unsigned char)c);
 }
@@ -19,16 +21,23 @@ static const char *without_r_prefix(const char *label) {
     return label + (label[0] == 'X' && (isdigit((unsigned char)label[1]) || label[1] == '.'));
 }
 
+/* Moves past the next character that counts, and returns it folded; 0 at the end. */
+static int32_t next_folded(const char **text) {
+    int32_t code = 0;
+    while (code == 0 && *(*text = significant(*text)))
+        code = utf8_fold(utf8_next(text));
+    return code;
+}
+
 bool labels_are_alike(const char *a, const char *b) {
-    a = significant(without_r_prefix(a));
-    b = significant(without_r_prefix(b));
-    if (!*a)
-        return false;
-    while (*a && tolower((unsigned char)*a) == tolower((unsigned char)*b)) {
-        a = significant(a + 1);
-        b = significant(b + 1);
-    }
-    return !*a && !*b;
+    a = without_r_prefix(a);
+    b = without_r_prefix(b);
+    int32_t code;
+    int length = 0;
+    for (; (code = next_folded(&a)) == next_folded(&b); length++)
+        if (code == 0)
+            return length > 0;
+    return false;
 }
 
 static bool is_like_any(const char *label, const char *const *names) {

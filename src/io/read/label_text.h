@@ -14,7 +14,8 @@ bool label_has_word(const char *label, const char *word);
 /* Whether it is among the labels of a list with commas, which may be NULL. */
 bool label_is_listed(const char *label, const char *list);
 
-/* Equal but for case, punctuation, and what R does to column names ("X0.49" for "0-49"). */
+/* Equal but for case, accents, punctuation, and what R does to column names ("X0.49" for "0-49").
+ */
 bool labels_are_alike(const char *a, const char *b);
 
 #endif
