@@ -25,10 +25,11 @@ DEPENDENCY_CPPFLAGS = $(call once,DEPENDENCY_CPPFLAGS,$(patsubst -I%,-isystem %,
 LIBRARY_LIBS = $(FLINT_LIBS) $(call package_libs,$(LIBRARY_PACKAGES)) -lm $(LDLIBS)
 PROGRAM_LIBS = -lhdf5_hl $(call package_libs,$(PROGRAM_PACKAGES)) $(LIBRARY_LIBS)
 
-# The first Python that has the analysis package's libraries: Debian's are in its own Python.
-PYTHON ?= $(call once,PYTHON,$(shell for python in python3 /usr/bin/python3; do \
-	$$python -c 'import h5py, matplotlib, xarray' 2>/dev/null && echo $$python && exit; \
-	done; echo python3))
+# The first Python that has all that `setup` looks for, or else what the analysis package needs.
+# Debian's modules are in its own Python.
+PYTHON ?= $(call once,PYTHON,$(shell for modules in "$$(sed -n "s/^modules=//p" src/setup.sh | \
+	tr -d "'" | tr ' ' ,)" h5py,matplotlib,xarray; do for python in python3 /usr/bin/python3; do \
+	$$python -c "import $$modules" 2>/dev/null && echo $$python && exit; done; done; echo python3))
 
 .PHONY: setup dependencies
 setup: ## install the missing Debian packages, or say which they are

@@ -16,7 +16,7 @@
 em_status check_generator_path(const cli_arguments *arguments, const char *input, em_error *error) {
     const char *path = cli_value(arguments, "generator-out");
     em_status status = cli_spare_input(arguments, "generator-out", input, error);
-    return status == EM_OK && path ? matrix_writer_check(path, error) : status;
+    return status == EM_OK && path ? matrix_writer_check(path, DATASET, error) : status;
 }
 
 char **numbered_labels(int states, arena *memory) {
@@ -64,19 +64,20 @@ static em_status print_report(const cli_arguments *arguments, report_view view, 
         notes[view.note_count++] = balance;
     if (cli_value(arguments, "generator-out") && report->branch_count != 1)
         notes[view.note_count++] = report->branch_count == 0
-                                       ? "There is no generator, so --generator-out wrote nothing."
+                                       ? "There is no generator, so --generator-out wrote nothing "
+                                         "and left any older file as it was."
                                        : "--generator-out wrote the first of the generators.";
     view.notes = notes;
+    view.generator_path = cli_value(arguments, "generator-out");
     em_status status = EM_OK;
     if (cli_value(arguments, "json")) {
         status = json_print(stdout, report_json(&view), error);
     } else {
+        text_print_notes(stderr, view.note_count, notes);
         report_print(stdout, &view);
         if (report->verdict != EM_EMBEDDABLE && report->verdict != EM_BOUNDARY &&
             !cli_value(arguments, "family") && report->states <= MOST_EXACT_STATES)
             suggest_nearest(arguments);
-        fflush(stdout);
-        text_print_notes(stderr, view.note_count, notes);
     }
     free(notes);
     return status;

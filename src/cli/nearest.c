@@ -8,6 +8,7 @@
 #include "cli/matrix_input.h"
 #include "cli/nearest_report.h"
 #include "cli/option_value.h"
+#include "io/read/file_format.h"
 #include "io/text_output.h"
 
 #define MAX_PERIODS_PER_STEP 1e6
@@ -36,6 +37,11 @@ static em_status parse_request(const cli_arguments *arguments, nearest_report *r
         return FAIL(error, EM_BAD_INPUT,
                     "--time and --step need a generator; save the reversible "
                     "matrix with -o, and run nearest on that file");
+    const char *output = cli_value(arguments, "output");
+    if (output && file_format_of_path(output) == FORMAT_HDF5)
+        return FAIL(error, EM_BAD_INPUT,
+                    "%s is an HDF5 file, which -o would overwrite with CSV; choose another name",
+                    output);
     em_status status = cli_spare_input(arguments, "output", arguments->operands[0], error);
     if (status == EM_OK)
         status = cli_duration(arguments, "time", &report->time.value, error);

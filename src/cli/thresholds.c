@@ -47,7 +47,7 @@ static void text_free(threshold_text text) {
 static json_t *as_json(const line *path, const search_settings *settings,
                        const threshold_list *found) {
     json_t *list = json_array();
-    for (const threshold *item = found->items; item < found->items + found->count; item++) {
+    for (const threshold *item = found->items; item && item < found->items + found->count; item++) {
         threshold_text text = text_of(item, settings->digits);
         line_state below = item->below.state, above = item->above.state;
         json_array_append_new(
@@ -87,7 +87,7 @@ static void print_list(const line *path, const search_settings *settings,
         print_count(found->first);
     }
     puts(found->count == 0 ? " throughout." : ":");
-    for (const threshold *item = found->items; item < found->items + found->count; item++) {
+    for (const threshold *item = found->items; item && item < found->items + found->count; item++) {
         threshold_text text = text_of(item, settings->digits);
         if (item->is_bracket)
             printf("  between %s and %s (only this bracket is known%s)", text.lower, text.upper,

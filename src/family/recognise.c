@@ -66,10 +66,16 @@ static em_status check_row_sums(const model *family, const exact_matrix *matrix,
             excess = number_add(matrix->field, excess, matrix->entries[i * d + j]);
         if (!family->row_has_star[i] && !number_is_zero(matrix->field, excess) &&
             (excess || field_gave_up(matrix->field)))
-            return FAIL(error, EM_BAD_INPUT,
-                        "%s: line %d: this row is not seen to sum to %d at all points; write * for "
-                        "one entry to complete it",
-                        family->name, family->row_lines[i], !family->is_generator);
+            return FAIL(
+                error, EM_BAD_INPUT,
+                "%s: line %d: this row is not seen to sum to %d at all points; write * for "
+                "one entry to complete it%s",
+                family->name, family->row_lines[i], !family->is_generator,
+                !family->is_generator &&
+                        number_is_zero(matrix->field, number_add(matrix->field, excess,
+                                                                 number_integer(matrix->field, 1)))
+                    ? ", or 'rates:' for 'matrix:' if these are rates"
+                    : "");
     }
     return EM_OK;
 }

@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "base/text.h"
+#include "io/read/file_format.h"
 #include "run/files.h"
 
 #define NPY_HEADER_BYTES 128
@@ -19,7 +20,17 @@ static bool is_hdf5(const char *path) {
     return has_extension(path, ".h5") || has_extension(path, ".hdf5");
 }
 
-em_status matrix_writer_check(const char *path, em_error *error) {
+static bool holds_only(const char *path, const char *dataset) {
+    H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
+    hid_t file = H5Fopen(path, H5F_ACC_RDONLY, H5P_DEFAULT);
+    H5G_info_t root;
+    bool is_own =
+        H5Gget_info(file, &root) >= 0 && root.nlinks == (H5Lexists(file, dataset, H5P_DEFAULT) > 0);
+    H5Fclose(file);
+    return is_own;
+}
+
+em_status matrix_writer_check(const char *path, const char *dataset, em_error *error) {
     if (!is_hdf5(path) && !has_extension(path, ".npy"))
         return FAIL(error, EM_BAD_INPUT, "%.400s: the name must end in .npy or .h5", path);
     char folder[PATH_MAX];
@@ -28,6 +39,10 @@ em_status matrix_writer_check(const char *path, em_error *error) {
     if (stat(path, &facts) == 0 && !S_ISREG(facts.st_mode))
         return FAIL(error, EM_BAD_INPUT, "%s exists and is no plain file; choose another name",
                     path);
+    if (file_format_of_path(path) == FORMAT_HDF5 && !holds_only(path, dataset))
+        return FAIL(error, EM_BAD_INPUT,
+                    "%s holds other data than /%s, which would be lost; choose another name", path,
+                    dataset);
     if (access(folder, W_OK | X_OK) != 0)
         return FAIL(error, EM_BAD_INPUT, "cannot write in %s: %s", folder, strerror(errno));
     return EM_OK;

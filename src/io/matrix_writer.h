@@ -16,8 +16,9 @@ typedef struct {
     uint64_t offset; /* of the next row */
 } matrix_writer;
 
-/* Refuses a name of another format, or a place that cannot be written. Creates nothing. */
-em_status matrix_writer_check(const char *path, em_error *error);
+/* Refuses a name of another format, a place that cannot be written, and an HDF5 file that holds
+ * more than `dataset`. Creates nothing. */
+em_status matrix_writer_check(const char *path, const char *dataset, em_error *error);
 
 /* `dataset` is its name in an HDF5 file. Finish the writer whatever the status. */
 em_status matrix_writer_start(matrix_writer *writer, const char *path, const char *dataset,

@@ -15,6 +15,7 @@ typedef struct {
     char *const *notes;
     double time; /* that M spans: rates and margins are shown per unit of it */
     double tolerance;
+    const char *generator_path; /* where the first generator was written, or NULL */
 
     const char *engine;    /* "lapack" or "scalapack"; NULL where the entries were taken exactly */
     const char *guarantee; /* with an engine: what its path proves, in sentences */

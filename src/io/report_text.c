@@ -6,6 +6,7 @@
 
 #define GENERATORS_SHOWN 8
 #define LARGEST_MATRIX_SHOWN 30
+#define COEFFICIENTS_SHOWN 8
 #define DIGITS 10
 
 static void print_state(FILE *stream, const report_view *view, const char *before, int state) {
@@ -128,10 +129,15 @@ static void print_branch(FILE *stream, const report_view *view, int index) {
     if (rates)
         text_print_matrix(stream, &(labelled_matrix){view->report->states, view->labels, rates},
                           DIGITS);
-    else
+    else if (index > 0 || !view->generator_path)
         fprintf(stream, "  (%s its entries)\n",
                 branch->generator ? "--json gives" : "--generator-out FILE.npy writes");
     free(rates);
+    if (index == 0 && view->generator_path) {
+        fputs("  Written to ", stream);
+        text_print(stream, view->generator_path);
+        fputs(".\n", stream);
+    }
     fprintf(stream, "  Smallest rate %.4g. exp(%sQ) reproduces the matrix to %.1e.\n",
             branch->margin / view->time, view->time == 1 ? "" : "T ", branch->max_error);
     if (branch->partner && !branch->reversible && branch->slots > 0) {
@@ -144,6 +150,11 @@ static void print_branch(FILE *stream, const report_view *view, int index) {
 
 static void print_reversibility(FILE *stream, const report_view *view, bool all_closed) {
     const em_report *report = view->report;
+    if ((report->flags & EM_FLAG_REVERSIBLE) && report->within_tolerance &&
+        report->reason != EM_REASON_NONE) {
+        fputs("It is reversible.\n", stream); /* the exact numbers have no generator of any kind */
+        return;
+    }
     if (report->flags & EM_FLAG_REVERSIBLE) {
         fprintf(stream, "It is reversible, and %s.\n",
                 report->flags & EM_FLAG_REVERSIBLY_EMBEDDABLE ? "so is one generator"
@@ -181,7 +192,7 @@ static void print_structure(FILE *stream, const report_view *view) {
     if (!isnan(report->principal_margin) && !(report->flags & EM_FLAG_PRINCIPAL))
         fprintf(stream, "The principal logarithm's smallest rate is %.10g.\n",
                 report->principal_margin / view->time);
-    if (report->alpha_count > 0 && report->states <= LARGEST_MATRIX_SHOWN) {
+    if (report->alpha_count > 0 && report->alpha_count <= COEFFICIENTS_SHOWN) {
         fputs("log M is the sum of alpha_k (M - 1)^k, with alpha =", stream);
         for (int k = 0; k < report->alpha_count; k++)
             fprintf(stream, "%s %.*g", k ? "," : "", DIGITS, report->alpha[k]);

@@ -93,7 +93,7 @@ static node_list spectrum_nodes(const model *family, arena *memory) {
     int entries = family->states * family->states;
     node_list list = {ARENA_NEW(memory, int, (family->part_count + 1) * (entries + 3)), 0};
     append_nodes(&list, family->base, entries);
-    for (const model_part *part = family->parts; part < family->parts + family->part_count;
+    for (const model_part *part = family->parts; part && part < family->parts + family->part_count;
          part++) {
         append_nodes(&list, (int[]){part->shifted, part->decay, part->sign}, 3);
         append_nodes(&list, needs_projector(family, part) ? part->projector : NULL, entries);

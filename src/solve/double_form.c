@@ -163,12 +163,12 @@ static void add_pair(builder *state, int k) {
 /* False if an eigenvalue that can turn may coincide with another. */
 static bool check_parts(const builder *state) {
     const double_matrix *matrix = state->matrix;
-    for (const known_part *a = matrix->parts; a < matrix->parts + matrix->part_count; a++) {
+    for (const known_part *a = matrix->parts; a && a < matrix->parts + matrix->part_count; a++) {
         if (!part_can_turn(state, a))
             continue;
         if (!a->is_diagonalisable)
             return false;
-        for (const known_part *b = matrix->parts; b < matrix->parts + matrix->part_count; b++)
+        for (const known_part *b = matrix->parts; b && b < matrix->parts + matrix->part_count; b++)
             if (b != a && b->sign == a->sign && !approx_is_nonzero(approx_sub(a->decay, b->decay)))
                 return false;
     }
@@ -183,7 +183,8 @@ static bool add_rotors(builder *state) {
     for (int k = 0; k < system->size; k++)
         if (system->imaginary[k] > 0 && root_can_turn(state, k))
             least_decay = smaller(least_decay, state->decays[k]);
-    for (const known_part *part = matrix->parts; part < matrix->parts + matrix->part_count; part++)
+    for (const known_part *part = matrix->parts; part && part < matrix->parts + matrix->part_count;
+         part++)
         if (part->multiplicity > 1 && part_can_turn(state, part))
             least_decay = smaller(least_decay, part->decay.mid - part->decay.rad);
     for (int k = 0; k < system->size; k++) {
@@ -195,7 +196,8 @@ static bool add_rotors(builder *state) {
         if (system->imaginary[k] > 0)
             add_pair(state, k);
     }
-    for (const known_part *part = matrix->parts; part < matrix->parts + matrix->part_count; part++)
+    for (const known_part *part = matrix->parts; part && part < matrix->parts + matrix->part_count;
+         part++)
         if (part->multiplicity > 1 && part->is_diagonalisable && part->decay.mid >= least_decay)
             insert_rotor(state->form, (rotor){.is_negative = part->sign < 0,
                                               .is_diagonalisable = true,

@@ -43,8 +43,8 @@ static void replace_items(threshold_list *list, threshold_list *others) {
 /* Two changes that meet at a point are one, or none: that point was a special one. */
 static void pass_over_single_points(threshold_list *changes) {
     threshold_list kept = {0};
-    for (const threshold *change = changes->items; change < changes->items + changes->count;
-         change++) {
+    for (const threshold *change = changes->items;
+         change && change < changes->items + changes->count; change++) {
         threshold *last = kept.count > 0 ? &kept.items[kept.count - 1] : NULL;
         if (!last || !fmpq_equal(last->above.at, change->below.at)) {
             threshold_list_add(&kept, &change->below, &change->above);
@@ -104,7 +104,8 @@ void thresholds_join(const line *path, threshold_list *changes) {
     if (widened.count > 1)
         qsort(widened.items, (size_t)widened.count, sizeof *widened.items, by_position);
     /* Each bracket was reached from both of its ends, and some by several witnesses. */
-    for (const threshold *item = widened.items; item < widened.items + widened.count; item++) {
+    for (const threshold *item = widened.items; item && item < widened.items + widened.count;
+         item++) {
         threshold *last = joined.count > 0 ? &joined.items[joined.count - 1] : NULL;
         if (!last || !last->is_bracket || !item->is_bracket ||
             !(fmpq_equal(last->below.at, item->below.at) ||

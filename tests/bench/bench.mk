@@ -7,6 +7,5 @@ $(BUILD)/bench-loops: $(BUILD)/tests/bench/loops.o $(ENGINE_OBJECTS)
 .PHONY: bench
 bench: $(BUILD)/embedmap $(BUILD)/bench-loops ## time the program beside its peers
 	@failed=; for name in $(BENCH); do printf '\n==== %s ====\n' $$name; \
-		EMBEDMAP_BUILD=$(BUILD) PYTHONPATH=analysis:tests/e2e OPENBLAS_NUM_THREADS=1 \
-		$(PYTHON) tests/bench/bench_$$name.py || failed="$$failed $$name"; done; \
+		$(TEST_PYTHON) tests/bench/bench_$$name.py || failed="$$failed $$name"; done; \
 	[ -z "$$failed" ] || { echo "These benchmarks failed:$$failed" >&2; exit 1; }

@@ -287,3 +287,15 @@ def test_small_tables_take_the_flags_too(tmp_path):
         assert report["states"] == ["a", "b"]
         np.testing.assert_allclose(report["branches"][0]["generator"], expected, rtol=1e-13)
         np.testing.assert_allclose(np.load(out), expected, rtol=1e-13)
+
+
+def test_only_its_own_hdf5_file_is_replaced(tmp_path):
+    table, out = "0.9,0.1\n0.3,0.7\n", tmp_path / "data.h5"
+    for _ in range(2):
+        assert f"Written to {out}" in run("check", "-", "--generator-out", out, input=table).stdout
+    with h5py.File(out, "a") as file:
+        file["posterior"] = [1.0]
+    before = out.read_bytes()
+    for line in ["check", "-", "--generator-out", out], ["nearest", "-", "-o", out]:
+        assert "choose another name" in run(*line, input=table, status=2).stderr
+    assert out.read_bytes() == before

@@ -13,15 +13,12 @@ $(BUILD)/fault-shim.so: tests/run/fault_shim.c
 test-e2e: $(BUILD)/planted-job $(BUILD)/fault-shim.so
 bench: $(BUILD)/planted-job
 
-RUN_PYTEST = env EMBEDMAP_BUILD=$(BUILD) PYTHONPATH=$(CURDIR)/analysis:$(CURDIR)/tests/e2e \
-	$(PYTHON) -m pytest -q -p no:cacheprovider
-
 test-faults: $(BUILD)/embedmap $(BUILD)/planted-job $(BUILD)/fault-shim.so ## fail every write in turn
-	EMBEDMAP_ALL_FAULTS=1 $(RUN_PYTEST) -s tests/e2e/test_faults.py
+	EMBEDMAP_ALL_FAULTS=1 $(PYTEST) -s tests/e2e/test_faults.py
 
 test-slurm: $(BUILD)/embedmap $(BUILD)/planted-job ## run the scripts in jobs/ on a private Slurm (needs root)
-	sh tests/run/private_slurm.sh $(RUN_PYTEST) tests/run/test_slurm.py
+	sh tests/run/private_slurm.sh $(PYTEST) tests/run/test_slurm.py
 
 test-install: ## install from a tarball and from a clone, and use what is installed
 	sh src/setup.sh clang git libhdf5-dev libhdf5-openmpi-dev python3-venv python3-wheel
-	$(RUN_PYTEST) tests/run/test_install.py
+	$(PYTEST) tests/run/test_install.py
