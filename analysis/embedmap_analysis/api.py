@@ -12,9 +12,9 @@ from .errors import ResultError
 from .grid import Grid, Where
 from .lookup import look_up
 from .output import replacing
+from .overview import summarise
 from .result import FilePath, open_result
 from .table import write_csv
-from .tally import summarise
 
 # These take a second to load, so only the functions that need them import them.
 if TYPE_CHECKING:

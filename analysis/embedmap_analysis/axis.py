@@ -11,7 +11,6 @@ from .expression import WIDE, evaluate
 _RATIONAL = re.compile(
     r"[-+]?(\d{1,99}/\d{1,99}|(\d{1,99}\.?|\d{0,99}\.\d{1,99})([eE][-+]?\d\d?)?)"
 )
-_LARGEST_LOGARITHM = Decimal("1e17")  # of a number that decimals can hold
 
 
 @dataclass(frozen=True)
@@ -81,12 +80,3 @@ def short_decimal(value: Decimal, digits: int) -> str:
         context.prec = digits
         value = value.normalize()
     return f"{value:f}" if -5 < value.adjusted() < 7 else f"{value:e}"
-
-
-def convert(value: Decimal, name: str, to: str) -> Decimal:
-    """A value of `name` as one of `to`, where these are the same or x and ln_x. Signs are lost."""
-    if name == to:
-        return value
-    if to == f"ln_{name}":
-        return WIDE.ln(value.copy_abs())
-    return WIDE.exp(min(value, _LARGEST_LOGARITHM))

@@ -11,12 +11,34 @@ from .errors import notes
 from .result import Array, Result
 
 _MOST_STATES = 40  # of a matrix that is spelt out on a command line
+# Those that `sweep` shares with `check`. Each takes a value, and decides which matrix is judged.
+_READER_FLAGS = (
+    "--engine --lines --encoding --separator --decimal --labels --match --values --distributions "
+    "--drop --keep --missing-rows --empty"
+).split()
 
 
 def for_family(result: Result, parameters: dict[str, str]) -> str:
     _check_family_file(result)
     settings = [f"{name}={value}" for name, value in parameters.items()]
-    return shlex.join(["embedmap", "check", "--family", result.family, *settings])
+    flags = _reader_flags(result) if result.family == "blend" else []
+    return shlex.join(["embedmap", "check", "--family", result.family, *settings, *flags])
+
+
+def _reader_flags(result: Result) -> list[str]:
+    """The flags with which the run read its table, as they were typed."""
+    try:
+        words = iter(shlex.split(str(result.attributes["command"])))
+    except (KeyError, ValueError):
+        notes.warning("%s does not tell how its table was read; add any such flags", result.path)
+        return []
+    flags = []
+    for word in words:
+        if word in _READER_FLAGS:
+            flags += [word, next(words, "")]
+        elif word.partition("=")[0] in _READER_FLAGS:
+            flags.append(word)
+    return flags
 
 
 def for_drawn_matrix(matrix: Array) -> str | None:

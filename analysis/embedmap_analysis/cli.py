@@ -1,7 +1,6 @@
 """The command embedmap-analysis."""
 
 import argparse
-import json
 import logging
 import os
 import sys
@@ -16,7 +15,7 @@ from .table import write_csv
 _PROGRAM = "embedmap-analysis"
 _EXAMPLES = f"""examples:
   {_PROGRAM} plot d4.h5 -o d4.pdf
-  {_PROGRAM} plot cube.h5 z=0.25 --show margin -o slice.png
+  {_PROGRAM} plot cube.h5 lambda=-0.001 --show margin -o slice.png
   {_PROGRAM} summary d4.h5 ln_x=-20:-1
   {_PROGRAM} point d4.h5 ln_x=-20 ln_y=-12
   {_PROGRAM} export d4.h5 ln_x=-20 -o line.csv
@@ -31,7 +30,7 @@ def _report(
     arguments: Arguments, answer: reports.Answer, lines: Callable[[reports.Answer], Iterable[str]]
 ) -> None:
     if arguments.json:
-        print(json.dumps(answer, indent=2))
+        print(reports.as_json(answer))
     else:
         print(*map(printable, lines(answer)), sep="\n")
 

@@ -11,6 +11,7 @@ from .grid import Grid, Piece
 from .result import Array, Box, Result, Verdict
 
 _SETTINGS = ("family", "family_text", "parameter", "seed", "tolerance", "digits")
+_CHECKSUMS = ("matrix_checksum", "stack_checksum")
 _FIRST_OWN_ID = 1 << 31  # lower ids of branch sets mean the same in every file
 
 
@@ -68,7 +69,8 @@ def _require_same_grid(first: Result, second: Result) -> None:
 
 
 def _differing_settings(first: Result, second: Result) -> list[str]:
-    names = [key for key in _SETTINGS if first.attributes.get(key) != second.attributes.get(key)]
+    keys = _SETTINGS + _CHECKSUMS
+    names = [key for key in keys if first.attributes.get(key) != second.attributes.get(key)]
     return names + sorted({name for name, _ in first.fixed.items() ^ second.fixed.items()})
 
 

@@ -15,3 +15,7 @@ class ResultError(Exception):
 def printable(text: str) -> str:
     """The text on one line, with control characters spelt out."""
     return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"

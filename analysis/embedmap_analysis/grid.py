@@ -6,13 +6,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
-from .axis import Axis, convert
+from .axis import Axis
 from .errors import ResultError
 from .expression import evaluate
+from .logarithms import Conversion, find_axis
 from .result import Array, Box, Result
 
 Number = float | str
-Where = Mapping[str, Number | tuple[Number, Number]]
+Wanted = Number | Sequence[Number]  # a value, or a pair (low, high)
+Where = Mapping[str, Wanted]
 Piece = dict[str, Array]
 
 PIECE_POINTS = 1 << 21
@@ -65,6 +67,10 @@ class Grid:
             if len(indices) == 1 and axis.spec
         }
 
+    def settings(self) -> dict[str, str]:
+        """Every parameter that has one value throughout."""
+        return {**self.result.fixed, **self.pinned()}
+
     def read(self, fields: Sequence[str], box: Box) -> Piece:
         return {name: self.result.read(name, box) for name in fields}
 
@@ -101,17 +107,11 @@ def _cut(indices: range, side: int) -> list[slice]:
     ]
 
 
-def find_axis(axes: Sequence[Axis], name: str) -> int | None:
-    """The dimension of a parameter, which may be named as x or as ln_x."""
-    names = [axis.name for axis in axes]
-    spellings = (name, f"ln_{name}", name.removeprefix("ln_"))
-    return next((names.index(spelling) for spelling in spellings if spelling in names), None)
-
-
-def _indices(
-    result: Result, axis: Axis, name: str, wanted: Number | tuple[Number, Number]
-) -> range:
-    ends = [str(end) for end in wanted] if isinstance(wanted, tuple) else str(wanted).split(":")
+def _indices(result: Result, axis: Axis, name: str, wanted: Wanted) -> range:
+    if isinstance(wanted, Sequence) and not isinstance(wanted, str):
+        ends = [str(end) for end in wanted]
+    else:
+        ends = str(wanted).split(":")
     typed = f"{name}={':'.join(ends)}"
     values = [value for end in ends if (value := evaluate(end)) is not None]
     if len(values) != len(ends) or len(ends) not in (1, 2):
@@ -138,14 +138,8 @@ def _indices(
 
 def _on_axis(result: Result, axis: Axis, name: str, value: Decimal) -> Decimal:
     """A value of x or ln_x in the terms of the axis."""
-    if axis.name == f"ln_{name}" and value * sign_of(result, name) < 0:
+    conversion = Conversion.onto(result, name, axis)
+    if conversion.takes_logarithm and value * conversion.sign < 0:
         side = "negative" if value > 0 else "positive"
         raise ResultError(f"{name} is {side} throughout {result.path}, so it is never {value:.6g}")
-    converted = convert(value, name, axis.name)
-    is_negative = name == f"ln_{axis.name}" and max(axis.first, axis.last) <= 0
-    return converted.copy_negate() if is_negative else converted
-
-
-def sign_of(result: Result, name: str) -> int:
-    """The sign of a parameter that was given as ln_NAME."""
-    return -1 if (evaluate(result.fixed.get(f"sign_{name}", "1")) or 1) < 0 else 1
+    return conversion.of_decimal(value)

@@ -8,7 +8,7 @@ from . import check_command
 from .branch_sets import BranchSets
 from .errors import ResultError
 from .grid import Grid, Piece
-from .result import CROSSINGS, Flag, Result, Verdict
+from .result import CROSSINGS, Result, Verdict, flag_names
 
 
 def look_up(grid: Grid) -> dict[str, Any]:
@@ -56,7 +56,7 @@ def _outcome(result: Result, stored: Piece) -> dict[str, Any]:
         "count": int(stored["count"]),
         "count_max": int(stored["count_max"]),
         "margin": _finite(float(stored["margin"])),
-        "flags": [flag.name for flag in Flag if int(stored["flags"]) & flag],
+        "flags": flag_names(int(stored["flags"])),
         "branches": [list(winding) for winding in branches],
     }
 

@@ -1,15 +1,33 @@
-"""The answers of the API as lines of text."""
+"""The answers of the API as lines of text, or as JSON."""
 
+import json
+import math
 import shlex
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from .errors import counted
 from .result import SATURATED
 
 Answer = Mapping[str, Any]
 
 _MOST_ROWS = 24
 _MOST_BRANCHES = 40
+
+
+def as_json(answer: Answer) -> str:
+    return json.dumps(_within_json(answer), indent=2, allow_nan=False)
+
+
+def _within_json(value: object) -> object:
+    """JSON has only finite numbers. The infinite ones are spelt as embedmap spells them."""
+    if isinstance(value, Mapping):
+        return {key: _within_json(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_within_json(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value
 
 
 def _settings(values: Mapping[str, str]) -> str:
@@ -86,11 +104,21 @@ def _outcome_lines(point: Answer) -> Iterator[str]:
 
 def _threshold_lines(point: Answer) -> Iterator[str]:
     yield f"Thresholds: {point['crossings'] if point['computed'] else 'not computed'}"
-    for found in point["thresholds"]:
-        place = "between {lower!r} and {upper!r}" if found["bracket"] else "{value!r}"
-        yield ("  " + place + ": count {count_below} below, {count_above} above").format(**found)
+    yield from map(_threshold_line, point["thresholds"])
     if len(point["thresholds"]) < point["crossings"]:
         yield "  The rest are not stored; see `embedmap thresholds --crossings`."
+
+
+def _threshold_line(found: Answer) -> str:
+    lower, upper, below, above = (
+        found[key] for key in ("lower", "upper", "count_below", "count_above")
+    )
+    if not found["bracket"]:
+        return f"  {found['value']!r}: count {below} below, {above} above"
+    hint = "" if math.isfinite(upper - lower) else " (a wider range may close it)"
+    # The file has no count_max, so beside a bracket more branches may hold a generator.
+    counts = f"count at least {below} below, at least {above} above"
+    return f"  between {lower!r} and {upper!r}{hint}: {counts}"
 
 
 def comparison_lines(comparison: Answer) -> Iterator[str]:
@@ -100,9 +128,10 @@ def comparison_lines(comparison: Answer) -> Iterator[str]:
     if comparison["unmatched"]:
         yield f"Points computed in only one of the files: {comparison['unmatched']}."
     if not comparison["different"]:
-        yield f"The results agree at all {compared} points that both have."
+        points = "the 1 point" if compared == 1 else f"all {compared} points"
+        yield f"The results agree at {points} that both have."
         return
-    yield f"The results differ at {comparison['different']} of {compared} points:"
+    yield f"The results differ at {comparison['different']} of {counted(compared, 'point')}:"
     yield from (_row(name, points, compared) for name, points in comparison["datasets"].items())
     if comparison["margin_difference"]:
         yield f"Margins differ by up to {comparison['margin_difference']:.3g}."

@@ -53,6 +53,10 @@ class Flag(IntFlag):
     continuum = 16
 
 
+def flag_names(bits: int) -> list[str]:
+    return [str(flag.name) for flag in Flag if bits & flag]
+
+
 class Result:
     """The description of a file whose layout has been checked, and access to its datasets."""
 

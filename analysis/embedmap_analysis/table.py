@@ -9,9 +9,11 @@ import numpy as np
 
 from .axis import Axis
 from .branch_sets import BranchSets
-from .errors import notes
+from .errors import counted, notes
 from .grid import Grid, Piece
-from .result import CROSSINGS, Array, Box, Flag, Result
+from .logarithms import ln_name
+from .result import CROSSINGS, Array, Box, Result, flag_names
+from .tally import is_below_doubles
 
 Column = tuple[str, Array]
 
@@ -69,28 +71,31 @@ def _outcomes(grid: Grid) -> Iterator[list[Column]]:
             ("count_max", piece["count_max"]),
             ("margin", np.where(np.isnan(piece["margin"]), "", piece["margin"].astype(str))),
             ("reason", _named(piece["reason"], lambda code: reasons.get(code, str(code)))),
-            ("flags", _named(piece["flags"], _flag_names)),
+            ("flags", _named(piece["flags"], lambda bits: " ".join(flag_names(bits)))),
             ("branches", _named(piece["branch_set"], branches)),
         ]
-
-
-def _flag_names(bits: int) -> str:
-    return " ".join(str(flag.name) for flag in Flag if bits & flag)
 
 
 def _thresholds(grid: Grid) -> Iterator[list[Column]]:
     result = grid.result
     (room,) = result.inner_shape("value")
-    lacking = 0
+    lacking = zeros = 0
     for box, piece in grid.rows(result.fields):
         kept = (np.arange(room) < piece["crossings"][..., None]).nonzero()
         lacking += int(np.count_nonzero((piece["crossings"] > room) | (piece["computed"] == 0)))
+        zeros += int(np.count_nonzero(is_below_doubles(piece)))
         yield [
             *((name, values[kept[:-1]]) for name, values in _coordinates(result, box)),
             ("crossing", kept[-1]),
             *((name, piece[name][kept]) for name in CROSSINGS),
         ]
+    if zeros:
+        notes.warning(
+            "%s below the range of doubles, written as 0.0; search in %s instead",
+            counted(zeros, "threshold"),
+            ln_name(result.parameter),
+        )
     if lacking:
         notes.warning(
-            "%d lines were not computed, or have more thresholds than are stored", lacking
+            "not computed, or with more thresholds than are stored: %s", counted(lacking, "line")
         )

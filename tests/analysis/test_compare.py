@@ -62,3 +62,15 @@ def test_grids_are_equal_by_value_not_by_spelling(write):
     assert analysis.compare(first, write("second.h5", axes=AXES | {"a": "0.0:1e0:7"}))["same"]
     with pytest.raises(analysis.ResultError, match="different grids.*a=0:2:7"):
         analysis.compare(first, write("third.h5", axes=AXES | {"a": "0:2:7"}))
+
+
+@pytest.mark.parametrize("key", ["matrix_checksum", "stack_checksum"])
+def test_another_input_under_the_same_name_is_told(write, analyse, key):
+    paths = [write(f"{checksum}.h5", attributes={key: checksum}) for checksum in ("d43c", "07aa")]
+    assert f"The runs differ in: {key}." in analyse("compare", *paths).out
+
+
+def test_one_point_is_singular(write, analyse):
+    first, second = write("first.h5"), write("second.h5", ONES * 2)
+    assert "agree at the 1 point that" in analyse("compare", first, first, "a=0", "b=0").out
+    assert "at 1 of 1 point:" in analyse("compare", first, second, "a=0", "b=0", status=1).out

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -14,7 +15,7 @@ import h5py
 import harness
 import numpy as np
 import pytest
-from embedmap_analysis import grid
+from embedmap_analysis import check_command, grid
 from made_up import write_sweep
 
 CUBE = "sweep equal-input lambda=-1e-1:-1e-12:12:log p1=0.1:0.9:9 p2=0.4:0.1:4"
@@ -45,6 +46,12 @@ def test_dataset_has_named_axes_and_can_be_sliced(computed):
     with analysis.open_dataset(computed(CUBE), {"lambda": -2e-9, "p2": (0.2, "3/10")}) as part:
         assert np.array_equal(part["count"], count[8, :, 1:3])
         assert float(part["lambda"]) == pytest.approx(-1e-9)
+
+
+def test_a_list_is_a_pair_too(computed):
+    assert analysis.summary(computed(CUBE), {"p1": [0.2, "1/2"]})["axes"]["p1"] == 4
+    with pytest.raises(analysis.ResultError, match="cannot read 'p1=0.1:0.2:0.3'"):
+        analysis.summary(computed(CUBE), {"p1": [0.1, 0.2, 0.3]})
 
 
 def test_summary_of_a_slice(computed, analyse):
@@ -116,6 +123,35 @@ def test_the_command_for_a_matrix_of_a_stack(tmp_path, analyse, stack):
     assert commands[2] is None
     (tmp_path / stack.partition(":")[0]).unlink()
     assert "cannot be read" in analyse("point", path, "index=1").err
+
+
+@pytest.mark.parametrize(
+    ("flags", "rate"),
+    [
+        (["--drop", "Lost or sold", "--values=counts"], 0.1 / 0.4),
+        (
+            ["--distributions=columns", "--values", "counts", "--drop=Lost or sold"],
+            (30 / 120) / (30 / 120 + 10 / 80),
+        ),
+    ],
+)
+def test_the_command_for_a_blend_reads_the_table_as_the_run_did(tmp_path, flags, rate):
+    table, path = tmp_path / "pumps.csv", tmp_path / "blend.h5"
+    table.write_text(",Good,Worn,Lost or sold\nGood,90,10,5\nWorn,30,70,5\nLost or sold,1,1,9\n")
+    harness.run("sweep", *flags, "blend", f"file={table}", "lazy=0:1:5", "-o", path)
+    command = analysis.point(path, {"lazy": 0.25})["command"]
+    assert shlex.split(command)[-len(flags) :] == flags
+    (branch,) = checked(command)["branches"]
+    (_, forth), (back, _) = np.array(branch["generator"], float)
+    assert forth / (forth + back) == pytest.approx(rate)
+
+
+def test_every_flag_that_sweep_shares_with_check_is_passed_on():
+    check, sweep = (
+        set(re.findall(r"^ +(--\S+)", harness.run(name, "--help").stdout, re.MULTILINE))
+        for name in ("check", "sweep")
+    )
+    assert set(check_command._READER_FLAGS) == check & sweep
 
 
 def test_a_committed_file_of_format_1_is_read():

@@ -14,6 +14,7 @@ from .page import Page
 from .palette import COLOURINGS, verdict_key
 from .plane import Plane, simplex_dimensions
 from .scale import Scale
+from .traces import Traces, traces_over
 
 _CANDIDATES = 7  # slices tried along an axis
 _PROBED_POINTS = 1024  # in each
@@ -48,13 +49,13 @@ def _draw_sweep(grid: Grid, wishes: Wishes, ternary: bool) -> Page:
     if len(grid.free) == 1 and wishes.show != "count":
         raise ResultError("along one axis, --thresholds goes only with --show count")
     with open_result(wishes.thresholds) as thresholds:
-        traces = boundaries.traces_over(grid, thresholds)
+        traces = traces_over(grid, thresholds)
         page = _draw_outcomes(grid, wishes.show, ternary, traces)
     page.remarks += traces.remarks
     return page
 
 
-def _draw_outcomes(grid: Grid, show: str, ternary: bool, traces: boundaries.Traces | None) -> Page:
+def _draw_outcomes(grid: Grid, show: str, ternary: bool, traces: Traces | None) -> Page:
     if len(grid.free) == 1 and show == "count":
         changes = traces.changes(Scale.of(grid, grid.free[0])) if traces else None
         return staircase.draw_staircase(grid, changes)

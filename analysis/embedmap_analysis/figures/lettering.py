@@ -6,7 +6,8 @@ from pathlib import PurePath
 
 from ..axis import short_decimal
 from ..errors import printable
-from ..grid import Grid, sign_of
+from ..grid import Grid
+from ..logarithms import base_name, is_ln, ln_name, sign_of
 from ..result import Result
 
 _GREEK = (
@@ -40,9 +41,9 @@ def symbol(name: str) -> str:
 
 def quantity(result: Result, name: str) -> str:
     """A parameter as typed, with ln_x as ln x or ln(-x)."""
-    base = name.removeprefix("ln_")
-    if base == name:
+    if not is_ln(name):
         return symbol(name)
+    base = base_name(name)
     return f"ln(−{symbol(base)})" if sign_of(result, base) < 0 else f"ln {symbol(base)}"
 
 
@@ -57,15 +58,15 @@ def number(value: Decimal, digits: int) -> str:
 
 def title(grid: Grid) -> str:
     result = grid.result
-    values = {**result.fixed, **grid.pinned()}
+    values = grid.settings()
     typed = {*values, *result.drawn, *(axis.name for axis in result.axes), result.parameter}
     settings = []
     for name, value in values.items():
         base = name.removeprefix("sign_")
-        if base == name or f"ln_{base}" not in typed:
+        if base == name or ln_name(base) not in typed:
             shown = value if name == "file" else minus(value)
             settings.append(f"{quantity(result, name)} = {plain(shown)}")
-        elif f"ln_{base}" not in values:
+        elif ln_name(base) not in values:
             settings.append(f"{symbol(base)} {'<' if sign_of(result, base) < 0 else '>'} 0")
     words = [plain(PurePath(result.family).name.removesuffix(".family")), *settings]
     starts = range(0, len(words), _TITLE_LINE)

@@ -12,9 +12,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ..axis import Axis, convert
+from ..axis import Axis
 from ..expression import WIDE
-from ..grid import Grid, sign_of
+from ..grid import Grid
+from ..logarithms import Conversion, base_name, is_ln, sign_of
 from ..result import Array, Result
 from . import lettering
 
@@ -34,7 +35,7 @@ class Scale:
         """A scale with room for these finite values, geometric if they span many decades."""
         low, high = (values.min(), values.max()) if values.size else (0.0, 1.0)
         small, large = sorted((abs(low), abs(high)))
-        is_log = np.sign(low) == np.sign(high) and large > 1e3 * small and name[:3] != "ln_"
+        is_log = np.sign(low) == np.sign(high) and large > 1e3 * small and not is_ln(name)
         if low == high:
             low, high = low - (large or 1) / 10, high + (large or 1) / 10
         spec = f"{low}:{high}:11" + ":log" * bool(is_log)
@@ -68,13 +69,11 @@ class Scale:
 
     def place(self, name: str, values: Array) -> Array:
         """The places of values of this parameter, named as x or ln_x; NaN where there is none."""
+        conversion = Conversion.onto(self.result, name, self.axis)
         with np.errstate(all="ignore"):
-            if name == f"ln_{self.axis.name}" and self.axis.is_log:
+            if conversion.exponentiates and self.axis.is_log:  # x itself may be below any double
                 return self._sign * values / math.log(10)
-            if self.axis.name == f"ln_{name}":
-                values = np.log(values * sign_of(self.result, name))
-            elif name != self.axis.name:
-                values = np.exp(values) * (-1 if max(self.axis.first, self.axis.last) <= 0 else 1)
+            values = conversion.of_doubles(values)
             if not self._is_resolved:
                 return np.full(values.shape, np.nan)
             places = self._sign * np.log10(self._sign * values) if self.axis.is_log else values
@@ -88,10 +87,7 @@ class Scale:
             value = WIDE.multiply(self._sign, WIDE.power(10, Decimal(self._sign * place)))
         else:
             value = Decimal(place)
-        base = self.axis.name.removeprefix("ln_")
-        if base == self.axis.name:
-            return value
-        return WIDE.multiply(sign_of(self.result, base), convert(value, self.axis.name, base))
+        return Conversion.to_base(self.result, self.axis.name).of_decimal(value)
 
     @property
     def limits(self) -> tuple[float, float]:
@@ -118,8 +114,8 @@ class Scale:
         ruler.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10]))
         ruler.get_major_formatter().set_useMathText(True)
         ruler.get_major_formatter().set_powerlimits((-3, 5))
-        base = self.axis.name.removeprefix("ln_")
-        if with_values and base != self.axis.name and max(-low, high) < 1e15:
+        base = base_name(self.axis.name)
+        if with_values and is_ln(self.axis.name) and max(-low, high) < 1e15:
             decade = math.log(10)
             places, labels = _decade_ticks(low / decade, high / decade, sign_of(self.result, base))
             opposite = axes.secondary_xaxis("top") if side == "x" else axes.secondary_yaxis("right")

@@ -1,7 +1,5 @@
 """Figures along one parameter: the staircase of counts, and the margin."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
@@ -10,7 +8,7 @@ from ..errors import ResultError
 from ..grid import Grid, Piece
 from ..result import SATURATED, Array, Verdict
 from ..tally import run_starts
-from . import lettering
+from .changes import Change, mark_changes
 from .page import INK, Page
 from .palette import VERDICTS, swatch
 from .raster import VERDICT_MARKS, Raster
@@ -18,32 +16,7 @@ from .scale import Scale
 
 _LINE = "#225ea8"
 _MOST_RUNS = 200_000
-_MOST_LABELS = 8
-_MOST_DOTS = 40
-_MOST_DIGITS = 6
 _FIELDS = ("verdict", "count", "count_max")
-
-
-@dataclass(frozen=True)
-class Change:
-    """The count changes between two places of a scale."""
-
-    low: float
-    high: float
-    counts: tuple[int, int]  # at `low` and at `high`
-
-    @classmethod
-    def listed(cls, ends: Array, counts: Array) -> list["Change"]:
-        """From rows of two places, in either order, and the counts there. Skips rows with NaN."""
-        return [
-            cls(one, other, (first, second)) if one <= other else cls(other, one, (second, first))
-            for (one, other), (first, second) in zip(ends.tolist(), counts.tolist(), strict=True)
-            if np.isfinite(one + other)
-        ]
-
-    @property
-    def place(self) -> float:
-        return (self.low + self.high) / 2
 
 
 def new_page(scale: Scale, label: str) -> Page:
@@ -53,8 +26,8 @@ def new_page(scale: Scale, label: str) -> Page:
     return page
 
 
-def count_page(scale: Scale, highest: int) -> Page:
-    page = new_page(scale, "branches with a generator")
+def count_page(scale: Scale, highest: int, is_lower_bound: bool = False) -> Page:
+    page = new_page(scale, "branches with a generator" + ", at least" * is_lower_bound)
     page.axes.set_ylim(-0.07 * max(highest, 1), 1.12 * max(highest, 1))
     page.axes.yaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 4, 5, 10]))
     return page
@@ -128,7 +101,8 @@ def _changes(scale: Scale, starts: Array, runs: Piece) -> list[Change]:
     differ = proved[before] & proved[after] & apart
     before, after = before[differ], after[differ]
     ends = np.c_[scale.at(starts[before + 1] - 1), scale.at(starts[after])]
-    return Change.listed(ends, np.c_[count[before], count[after]])
+    counts = np.c_[count[before], count[after]]
+    return list(map(Change.between, ends.tolist(), counts.tolist()))
 
 
 def _draw_bands(page: Page, edges: Array, masks: dict[Verdict, Array]) -> None:
@@ -149,58 +123,3 @@ def _draw_bands(page: Page, edges: Array, masks: dict[Verdict, Array]) -> None:
             hatch=hatch,
         )
         page.handles.append(swatch(label, colour, hatch))
-
-
-def mark_changes(page: Page, scale: Scale, changes: list[Change]) -> None:
-    """Puts a dot on each step, and beside as many as there is room for, its value."""
-    left, right = scale.limits
-    changes = sorted((c for c in changes if left <= c.place <= right), key=lambda c: c.place)
-    if not changes:
-        return
-    falls = sum(changes[0].counts) >= sum(changes[-1].counts)
-    labelled = _spaced(page, scale, changes[::-1] if falls else changes)
-    dotted = changes if len(changes) <= _MOST_DOTS else labelled
-    tops = [(change.place, max(change.counts)) for change in dotted]
-    page.axes.plot(*zip(*tops, strict=True), "o", ms=3.2, color=INK, zorder=4, gid="changes")
-    for change in labelled:
-        # Over the lower tread, or under the upper one if the frame is too near.
-        descends = change.counts[0] > change.counts[1]
-        share = (change.place - left) / (right - left)
-        above = (share if descends else 1 - share) < 0.8
-        rightwards = descends == above
-        page.axes.annotate(
-            _change_label(scale, change),
-            (change.place, max(change.counts)),
-            xytext=(4 if rightwards else -4, 2 if above else -3),
-            textcoords="offset points",
-            ha="left" if rightwards else "right",
-            va="bottom" if above else "top",
-            size=8,
-        )
-
-
-def _spaced(page: Page, scale: Scale, changes: list[Change]) -> list[Change]:
-    """Changes whose labels keep clear of one another."""
-    width, height = np.ptp(scale.limits), np.ptp(page.axes.get_ylim())
-    chosen: list[Change] = []
-    for change in changes[:: -(-len(changes) // _MOST_LABELS) if len(changes) > 12 else 1]:
-        if all(
-            abs(change.place - other.place) > 0.3 * width
-            or abs(max(change.counts) - max(other.counts)) > 0.06 * height
-            for other in chosen
-        ):
-            chosen.append(change)
-    return chosen
-
-
-def _change_label(scale: Scale, change: Change) -> str:
-    """The value, to the digits on which the change's two ends agree."""
-    low, high, value = map(scale.natural, (change.low, change.high, change.place))
-    name = lettering.symbol(scale.axis.name.removeprefix("ln_"))
-    fewer, more = sorted(change.counts)
-    if scale.result.family == "mdelta" and value > 0 and more == fewer + 2:
-        name = rf"$\delta_{{{fewer // 2}}}$"  # the paper's name for the step from 2k to 2k + 2
-    for digits in range(_MOST_DIGITS, 0, -1):
-        if lettering.number(low, digits) == lettering.number(high, digits):
-            return f"{name} ≈ {lettering.number(value, digits)}"
-    return f"{name} ≈ " + " to ".join(lettering.number(end, 2) for end in sorted((low, high)))
