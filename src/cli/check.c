@@ -63,8 +63,7 @@ static em_status check_file(const cli_arguments *arguments, report_view view, em
 
 static em_status check_point(const cli_arguments *arguments, model *family, report_view view,
                              em_error *error) {
-    const number **variables;
-    exact_values point = model_exact_point(family, &variables);
+    exact_values point = model_grid_point(family, NULL);
     exact_matrix matrix = model_exact_matrix(family, &point);
     em_report *report;
     em_status status = report_on_matrix(&matrix, view.tolerance, &report, error);

@@ -8,6 +8,7 @@
 #include <xmmintrin.h>
 #endif
 
+#include "dense/entries.h"
 #include "dense/scalapack.h"
 
 #define FLUSH_TO_ZERO 0x8040 /* the bits of MXCSR, for results and for operands */
@@ -37,12 +38,6 @@ static void flush_subnormals(bool on) {
 
 static bool is_spread(const dense_layout *layout) {
     return layout->engine == ENGINE_SCALAPACK;
-}
-
-static bool failed_anywhere(const dense_layout *layout, int info) {
-    double failed = info != 0;
-    layout_max(layout, &failed, 1);
-    return failed > 0;
 }
 
 typedef struct {
@@ -115,7 +110,7 @@ bool dense_eigen(dense_layout *layout, double *a, double *values, double *vector
     arena_rewind(&layout->memory, work.mark);
     if (layout->ranks > 1) /* a rank that holds no block is not given the values */
         MPI_Bcast(values, n, MPI_DOUBLE, 0, layout->group);
-    return !failed_anywhere(layout, info);
+    return dense_largest(layout, info != 0) == 0;
 }
 
 dense_lu dense_factor(dense_layout *layout, double *a) {
@@ -127,7 +122,7 @@ dense_lu dense_factor(dense_layout *layout, double *a) {
     else
         info = LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, n, n, a, n, pivots);
     flush_subnormals(false);
-    return (dense_lu){a, pivots, failed_anywhere(layout, info)};
+    return (dense_lu){a, pivots, dense_largest(layout, info != 0) > 0};
 }
 
 void dense_solve(const dense_layout *layout, const dense_lu *lu, bool transposed, double *b,

@@ -178,7 +178,7 @@ SPECIALISED void find_flags(const small_matrices *input, pattern *chain, const c
 
 SPECIALISED void find_pattern(const small_matrices *input, int first, int d, pattern *chain) {
     load_rates(input, first, d, chain);
-    chain->is_dense = true;
+    chain->is_dense = true; /* so that the next line looks at every entry */
     chain->is_dense = !any_lane(is_at_most(least_free_entry(chain, &chain->rates, d), lanes_of(0)) &
                                 is_at_most(lanes_of(0), chain->blur));
     classes found = {.all_closed = ALL_LANES, .has_small_closed = lanes_if(d < 3)};

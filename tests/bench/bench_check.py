@@ -8,6 +8,7 @@ from pathlib import Path
 
 import mpmath
 import numpy as np
+from chains import completed
 from harness import ROOT, run_json
 from scipy.linalg import expm
 
@@ -27,9 +28,7 @@ def fastest(action, repeats=3):
 
 def planted(d, scale, density=1.0):
     rng = np.random.default_rng(d)
-    rates = scale * rng.uniform(0.1, 1, (d, d)) * (rng.random((d, d)) < density)
-    np.fill_diagonal(rates, 0)
-    return rates - np.diag(rates.sum(axis=1))
+    return completed(scale * rng.uniform(0.1, 1, (d, d)) * (rng.random((d, d)) < density))
 
 
 def to_digits(generator, digits):

@@ -1,5 +1,5 @@
-import h5py
 import pytest
+import stacks
 from harness import run
 
 
@@ -10,8 +10,6 @@ def sweep(tmp_path):
     def sweep(*arguments, **options):
         path = tmp_path / "map.h5"
         run("sweep", *arguments, "-o", path, "--force", **options)
-        with h5py.File(path) as file:
-            data = {name: item[()] for name, item in file.items() if isinstance(item, h5py.Dataset)}
-            return {**file.attrs, **data}
+        return stacks.load(path)
 
     return sweep

@@ -4,8 +4,7 @@ import itertools
 
 import h5py
 import numpy as np
-
-OUTCOMES = ["verdict", "reason", "flags", "count", "count_max", "branch_set"]
+import reference
 
 
 def normalised(weights):
@@ -104,8 +103,7 @@ def load(path):
 
 
 def assert_same_outcomes(fast, general):
-    for name in OUTCOMES:
-        np.testing.assert_array_equal(fast[name], general[name], err_msg=name)
+    reference.assert_same_outcomes(fast, general)
     # The general solver symmetrises a matrix that is reversible within the tolerance.
     moved = np.where(general["flags"] & 1, general.get("tolerance", 0), 0)
     assert np.array_equal(np.isnan(fast["margin"]), np.isnan(general["margin"]))

@@ -5,11 +5,10 @@ import h5py
 import numpy as np
 import pytest
 from harness import run, run_json
-from reference import EMBEDDABLE, NOT_EMBEDDABLE, NOT_MARKOV
+from reference import EMBEDDABLE, NOT_EMBEDDABLE, NOT_MARKOV, assert_same_outcomes
 
 LARGE = 203
 GRID = ["lazy=0.6:1:3", "teleport=0:1:6"]
-OUTCOMES = ["verdict", "reason", "count", "count_max", "flags", "branch_set"]
 
 
 def chain(states, reversible, seed=0):
@@ -85,8 +84,7 @@ def test_doubles_agree_with_exact_entries_up_to_the_edges(tmp_path, table):
 def test_groups_of_ranks_give_the_same_map(path):
     np.save(path, chain(LARGE, reversible=True))
     alone, grouped = sweep(path, *GRID), sweep(path, *GRID, "--ranks-per-matrix", 2, ranks=4)
-    for name in OUTCOMES:
-        np.testing.assert_array_equal(grouped[name], alone[name], err_msg=name)
+    assert_same_outcomes(grouped, alone)
     np.testing.assert_allclose(grouped["margin"], alone["margin"], rtol=1e-6)
 
 

@@ -8,6 +8,7 @@ import mpmath
 import numpy as np
 import pytest
 import reference
+from chains import completed
 from harness import ROOT, run, run_json
 from scipy.linalg import block_diag, expm, logm
 
@@ -48,11 +49,6 @@ def counts(answer):
 def equal_input(eigenvalue, p):
     p = np.array([Fraction(share) for share in p])
     return Fraction(eigenvalue) * np.eye(len(p), dtype=int) + (1 - Fraction(eigenvalue)) * p
-
-
-def with_zero_row_sums(rates):
-    rates = rates - np.diag(np.diag(rates))
-    return rates - np.diag(rates.sum(axis=1))
 
 
 @pytest.mark.parametrize("case", EXPECTED, ids=lambda case: case["file"])
@@ -111,7 +107,7 @@ def test_time_scales_the_rates():
 def test_structure_of_a_reducible_chain(check):
     rates = block_diag([[0, 1], [2, 0]], CYCLE + 0.3, [[0]])
     rates[5, :5] = 0.2
-    answer = check(expm(with_zero_row_sums(rates)))
+    answer = check(expm(completed(rates)))
     assert [(c["states"], c["closed"]) for c in answer["classes"]] == [
         (["1", "2"], True),
         (["3", "4", "5"], True),
@@ -149,12 +145,9 @@ def test_the_loop_is_a_witness_and_the_reversal_balances(check):
         2 * DIHEDRAL,
         4 * DIHEDRAL,
         block_diag(CYCLE, CYCLE) * 2 * np.pi / np.sqrt(3),
-        *(
-            scale * with_zero_row_sums(np.eye(7, k=1) + 0.5 * np.eye(7, k=-1))
-            for scale in (1e-4, 1, 6)
-        ),
-        with_zero_row_sums(np.eye(9, k=1)),
-        with_zero_row_sums(50 * np.ones((2, 2))),
+        *(scale * completed(np.eye(7, k=1) + 0.5 * np.eye(7, k=-1)) for scale in (1e-4, 1, 6)),
+        completed(np.eye(9, k=1)),
+        completed(50 * np.ones((2, 2))),
     ],
 )
 def test_what_numpy_computed_is_not_rejected(check, generator):
@@ -296,9 +289,7 @@ def test_planes_against_a_grid_search(check):
 def test_several_pairs_against_enumeration(check):
     rng, several = np.random.default_rng(3), 0
     for d in (5, 5, 6, 7, 7):
-        generator = with_zero_row_sums(
-            rng.uniform(2.5, 4, (d, d)) + 2 * np.roll(np.eye(d), 1, axis=1)
-        )
+        generator = completed(rng.uniform(2.5, 4, (d, d)) + 2 * np.roll(np.eye(d), 1, axis=1))
         with mpmath.workdps(70):
             exact = mpmath.matrix(generator.tolist())
             exact -= mpmath.diag(exact * mpmath.ones(d, 1))
@@ -323,7 +314,7 @@ def test_several_pairs_against_enumeration(check):
 @pytest.mark.parametrize(("d", "scale"), [(20, 1), (61, 0.1)])
 def test_larger_matrices_with_distinct_eigenvalues(check, d, scale):
     rng = np.random.default_rng(d)
-    generator = with_zero_row_sums(scale * rng.uniform(0.1, 1, (d, d)))
+    generator = completed(scale * rng.uniform(0.1, 1, (d, d)))
     answer = check(expm(generator))
     assert counts(answer) == (1, 1)
     np.testing.assert_allclose(answer["branches"][0]["generator"], generator, atol=1e-8)
@@ -333,8 +324,8 @@ def test_larger_matrices_with_distinct_eigenvalues(check, d, scale):
 def test_eigenvectors_in_balls_give_back_a_stiff_generator(check, fastest):
     d, rng = 15, np.random.default_rng(fastest)
     rates = rng.uniform(0.1, 1, (d, d)) + 3 * np.roll(np.eye(d), 1, axis=1)
-    generator = with_zero_row_sums(rates * np.geomspace(0.1, fastest, d)[:, None] / 6)
-    generator += with_zero_row_sums(np.full((d, d), 40 / d))
+    generator = completed(rates * np.geomspace(0.1, fastest, d)[:, None] / 6)
+    generator += completed(np.full((d, d), 40 / d))
     with mpmath.workdps(140):
         exact = mpmath.matrix(generator.tolist())
         exact -= mpmath.diag(exact * mpmath.ones(d, 1))
@@ -413,7 +404,7 @@ def test_a_complex_pair_next_to_a_jordan_block(check, digits):
 
 def test_an_eigenvalue_that_rounding_has_lost(check):
     rates = np.array([[0, 1, 1, 0], [0, 0, 0, 1], [100, 100, 0, 0], [0, 0, 1.0, 0]])
-    assert check(expm(with_zero_row_sums(rates)))["verdict"] in ("embeddable", "boundary")
+    assert check(expm(completed(rates)))["verdict"] in ("embeddable", "boundary")
 
 
 def test_a_failed_search_within_the_tolerance_is_said():

@@ -136,14 +136,13 @@ static outcome by_balls(const matrix *m) {
         rational_from_double(entry, m->at[e]);
         fmpq_sub(diagonal, diagonal, entry);
     }
-    number_field *field = field_new(exact_matrix_atoms(d));
-    exact_matrix exact = {field, d, .entries = numbers_from_rationals(field, entries)};
+    exact_matrix exact = exact_matrix_of_rationals(entries);
     solver state = {0};
     ladder_findings findings;
     ladder_solve(&state, &exact, &(ladder_options){.skips_doubles = true}, &findings);
     outcome found = state.answer.outcome;
     solver_free(&state);
-    field_free(field);
+    field_free(exact.field);
     fmpq_mat_clear(entries);
     return found;
 }

@@ -173,14 +173,10 @@ static bool reverse_time(fmpq_mat_t reversed, const fmpq_mat_t matrix) {
 }
 
 static void solve(solver *state, const fmpq_mat_t matrix, ladder_options options) {
-    int d = (int)fmpq_mat_nrows(matrix);
-    number_field *field = field_new(exact_matrix_atoms(d));
+    exact_matrix exact = exact_matrix_of_rationals(matrix);
     ladder_findings findings;
-    ladder_solve(state,
-                 &(exact_matrix){
-                     .field = field, .states = d, .entries = numbers_from_rationals(field, matrix)},
-                 &options, &findings);
-    field_free(field);
+    ladder_solve(state, &exact, &options, &findings);
+    field_free(exact.field);
 }
 
 static void check_symmetries(const planted *sample, outcome truth, solver *state) {
@@ -241,16 +237,14 @@ TEST(the_form_in_doubles_encloses_the_form_in_balls) {
         planted sample;
         plant(&sample, (uint64_t)round);
         int d = sample.states;
-        number_field *field = field_new(exact_matrix_atoms(d));
-        exact_matrix matrix = {
-            .field = field, .states = d, .entries = numbers_from_rationals(field, sample.matrix)};
+        exact_matrix matrix = exact_matrix_of_rationals(sample.matrix);
         const chain *structure = markov_signs_find(&matrix).structure;
         spectral_form rounded;
         ball_form precise;
         if (double_form_find(
                 &rounded,
                 &(double_matrix){.structure = structure, .rates = ladder_rates(&matrix, 0)}, NULL,
-                field_memory(field)) &&
+                field_memory(matrix.field)) &&
             ladder_form(
                 &precise,
                 &(form_source){&matrix, structure, exact_spectrum_find(&matrix, structure), 0},
@@ -265,7 +259,7 @@ TEST(the_form_in_doubles_encloses_the_form_in_balls) {
                        &sample, "a turn is not enclosed");
             ball_form_clear(&precise);
         }
-        field_free(field);
+        field_free(matrix.field);
         fmpq_mat_clear(sample.matrix);
     }
     CU_ASSERT_TRUE(rounds < 100 || turns_compared > 0);
