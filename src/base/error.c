@@ -32,3 +32,8 @@ void error_prefix(em_error *error, const char *format, ...) {
     strncat(joined, error->message, sizeof joined - strlen(joined) - 1);
     memcpy(error->message, joined, sizeof joined);
 }
+
+void error_append(em_error *error, const char *text) {
+    if (error)
+        strncat(error->message, text, sizeof error->message - strlen(error->message) - 1);
+}

@@ -16,4 +16,7 @@ void error_set(em_error *error, em_status status, const char *format, ...)
 /* Puts formatted context in front of the message already in `error`, which may be NULL. */
 void error_prefix(em_error *error, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
+/* Puts advice after the message already in `error`, which may be NULL. */
+void error_append(em_error *error, const char *text);
+
 #endif

@@ -5,8 +5,9 @@
 #include "cli/option_value.h"
 #include "cli/run_job.h"
 #include "points/stack.h"
+#include "run/copies.h"
+#include "run/hosts.h"
 #include "run/progress.h"
-#include "run/world.h"
 
 static const cli_option batch_options[] = {
     {"tol", 0, "X", "accept a generator within X of every entry (default: 1e-13; float32: 1e-6)"},
@@ -41,7 +42,9 @@ static void note_bad_matrices(const run_tally *tally, double slack) {
 
 static em_status run(const cli_arguments *arguments, em_error *error) {
     stack input = {0};
-    em_status status = world_agree(prepare(arguments, &input, error), error);
+    em_status status = hosts_agree(prepare(arguments, &input, error), error);
+    if (status == EM_OK)
+        status = copies_compare(arguments->operands[0], error);
     if (status == EM_OK)
         status = stack_fingerprint(&input, error);
     if (status == EM_OK) {

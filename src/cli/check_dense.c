@@ -64,6 +64,8 @@ em_status check_dense(const cli_arguments *arguments, const matrix_source *sourc
                       report_view view, em_error *error) {
     em_status status = blend ? blend_check_shares(blend, error) : EM_OK;
     dense_engine engine = layout_engine(source->wish, source->states, world_size());
+    if (status == EM_OK && engine == ENGINE_SCALAPACK)
+        status = source_compare_copies(source, error);
     if (status != EM_OK || (engine == ENGINE_LAPACK && world_rank() > 0))
         return status;
     MPI_Comm ranks = engine == ENGINE_SCALAPACK ? world_ranks() : MPI_COMM_NULL;

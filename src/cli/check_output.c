@@ -9,12 +9,15 @@
 #include "io/json_output.h"
 #include "io/matrix_writer.h"
 #include "io/text_output.h"
+#include "run/world.h"
 
 #define DATASET "generator"
 #define MOST_OWN_NOTES 2
 
 em_status check_generator_path(const cli_arguments *arguments, const char *input, em_error *error) {
     const char *path = cli_value(arguments, "generator-out");
+    if (world_rank() > 0) /* only rank 0 writes it, so other hosts need not have the folder */
+        return EM_OK;
     em_status status = cli_spare_input(arguments, "generator-out", input, error);
     return status == EM_OK && path ? matrix_writer_check(path, DATASET, error) : status;
 }
@@ -109,7 +112,7 @@ static em_status write_spread(const char *path, dense_layout *layout, const doub
     layout_stage(layout, "writing the generator");
     int d = layout->states;
     double *rows = ARENA_NEW(&layout->memory, double, (size_t)d *DENSE_BLOCK);
-    matrix_writer writer = {.descriptor = -1};
+    matrix_writer writer = MATRIX_WRITER_IDLE;
     em_status status =
         layout->rank == 0 ? matrix_writer_start(&writer, path, DATASET, d, error) : EM_OK;
     for (int first = 0; first < d; first += DENSE_BLOCK) {

@@ -5,6 +5,8 @@
 #include "cli/option_value.h"
 #include "io/read/file_format.h"
 #include "run/collective.h"
+#include "run/copies.h"
+#include "run/hosts.h"
 #include "run/world.h"
 
 static bool applies_to_streams(const read_options *options, const char *flag) {
@@ -44,7 +46,7 @@ em_status source_open(matrix_source *source, const cli_arguments *arguments, con
     source->path = path;
     if (status == EM_OK && everywhere && world_size() > 1 && strcmp(path, "-") == 0)
         status = FAIL(error, EM_BAD_INPUT, "only one rank has standard input; name a file");
-    status = world_agree(status, error);
+    status = hosts_agree(status, error);
     if (status != EM_OK || source->is_streamed)
         return status;
     if (everywhere || world_rank() == 0)
@@ -53,7 +55,7 @@ em_status source_open(matrix_source *source, const cli_arguments *arguments, con
         status = FAIL(error, EM_BAD_INPUT, "%s: this is not one square matrix", path);
     source->states = source->table.states;
     collective_broadcast(&source->states, sizeof source->states);
-    return world_agree(status, error);
+    return hosts_agree(status, error);
 }
 
 static em_status refuse_file_flags(const cli_arguments *arguments, em_error *error) {
@@ -77,7 +79,13 @@ em_status source_load_family(matrix_source *source, model *family, const cli_arg
     if (status == EM_OK)
         status = model_load(family, count, words,
                             source_is_dense(source) ? &no_table : &source->table, error);
-    return world_agree(status, error);
+    status = hosts_agree(status, error);
+    return status == EM_OK && !source->is_streamed ? copies_compare(model_input(family), error)
+                                                   : status;
+}
+
+em_status source_compare_copies(const matrix_source *source, em_error *error) {
+    return source->is_streamed ? copies_compare(source->path, error) : EM_OK;
 }
 
 void source_free(matrix_source *source) {

@@ -31,6 +31,10 @@ em_status source_open(matrix_source *source, const cli_arguments *arguments, con
 em_status source_load_family(matrix_source *source, model *family, const cli_arguments *arguments,
                              int count, char *const *words, em_error *error);
 
+/* Every rank must call before all of them spread the source: a streamed file is read only then,
+ * and must be the same on every host. */
+em_status source_compare_copies(const matrix_source *source, em_error *error);
+
 void source_free(matrix_source *source);
 
 /* Whether the matrix is for the dense engines. */

@@ -1,14 +1,13 @@
 #include "cli/option_value.h"
 
-#include <limits.h>
 #include <math.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 
 #include "base/error.h"
 #include "io/read/number_text.h"
+#include "run/files.h"
 
 em_status cli_integer(const cli_arguments *arguments, const char *name, int64_t least, int64_t most,
                       int64_t *value, em_error *error) {
@@ -65,16 +64,8 @@ em_status cli_tolerance(const cli_arguments *arguments, double *tolerance, em_er
 
 static bool lies_in(const char *path, const char *file) {
     struct stat wanted, found;
-    char name[PATH_MAX];
-    snprintf(name, sizeof name, "%s", path);
-    while (stat(name, &found) != 0) { /* drop the name of a dataset */
-        char *colon = strrchr(name, ':');
-        if (!colon)
-            return false;
-        *colon = '\0';
-    }
-    return stat(file, &wanted) == 0 && S_ISREG(found.st_mode) && found.st_dev == wanted.st_dev &&
-           found.st_ino == wanted.st_ino;
+    return file_stat_of_input(path, &found) && stat(file, &wanted) == 0 && S_ISREG(found.st_mode) &&
+           found.st_dev == wanted.st_dev && found.st_ino == wanted.st_ino;
 }
 
 em_status cli_spare_input(const cli_arguments *arguments, const char *flag, const char *input,

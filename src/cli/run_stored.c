@@ -7,6 +7,7 @@
 #include "base/text.h"
 #include "cli/run_job.h"
 #include "io/result_file.h"
+#include "run/result_check.h"
 #include "run/world.h"
 
 static em_status read_axes(named_run *run, em_error *error) {
@@ -49,7 +50,7 @@ void close_named_run(named_run *run) {
     arena_free(&run->memory);
 }
 
-static em_status print_result(const stored_run *run, em_error *error) {
+static em_status read_result(const stored_run *run, run_tally *tally, em_error *error) {
     const char *path = run->journal.output;
     if (access(path, F_OK) != 0 && journal_exists(&run->journal))
         return FAIL(error, EM_BAD_INPUT,
@@ -59,24 +60,28 @@ static em_status print_result(const stored_run *run, em_error *error) {
         return FAIL(error, EM_BAD_INPUT,
                     "there is neither %s nor %s; give the name that followed -o", path,
                     run->journal.folder);
-    run_tally tally;
     json_t *identity = NULL;
-    em_status status = run_tally_init(&tally, error);
-    if (status == EM_OK)
-        status = result_file_read_summary(path, &identity, &tally, error);
-    if (status == EM_OK && !tally.computed)
-        status = FAIL(error, EM_BAD_INPUT,
-                      "%s is the finished part of another run, with %" PRIu64
-                      " points; name that run's output",
-                      path, tally.points);
-    tally.was_complete = true;
-    if (status == EM_OK)
-        print_tally(&tally);
+    em_status status = result_file_read_summary(path, &identity, tally, error);
     json_decref(identity);
-    run_tally_free(&tally);
+    if (status == EM_OK && !tally->computed)
+        return FAIL(error, EM_BAD_INPUT,
+                    "%s is the finished part of another run, with %" PRIu64
+                    " points; name that run's output",
+                    path, tally->points);
     return status;
 }
 
 em_status report_finished_run(const stored_run *run, em_error *error) {
-    return world_agree(world_rank() == 0 ? print_result(run, error) : EM_OK, error);
+    run_tally tally;
+    em_status status = run_tally_init(&tally, error);
+    if (status == EM_OK && world_rank() == 0)
+        status = read_result(run, &tally, error);
+    status = world_agree(status, error);
+    if (status == EM_OK)
+        status = result_check(run->journal.output, error);
+    tally.was_complete = true;
+    if (status == EM_OK)
+        print_tally(&tally);
+    run_tally_free(&tally);
+    return status;
 }

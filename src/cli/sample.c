@@ -5,6 +5,8 @@
 #include "cli/run_job.h"
 #include "cli/sample_report.h"
 #include "points/ensemble.h"
+#include "run/copies.h"
+#include "run/hosts.h"
 #include "run/world.h"
 
 static const cli_option sample_options[] = {
@@ -63,7 +65,9 @@ static em_status report(const cli_arguments *arguments, const sampling *work,
 
 static em_status run(const cli_arguments *arguments, em_error *error) {
     sampling work = {.request = {.seed = 1}};
-    em_status status = world_agree(prepare(arguments, &work, error), error);
+    em_status status = hosts_agree(prepare(arguments, &work, error), error);
+    if (status == EM_OK)
+        status = copies_compare(model_input(&work.points.family), error);
     if (status == EM_OK) {
         run_tally tally;
         status = run_job(work.source, arguments, &tally, error);

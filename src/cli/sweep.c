@@ -87,6 +87,8 @@ static em_status sweep_blend(const cli_arguments *arguments, model *family,
     em_status status =
         world_agree(blend_grid_init(&points, family, !source_is_dense(source), error), error);
     if (status == EM_OK)
+        status = source_compare_copies(source, error);
+    if (status == EM_OK)
         status = open_group(&points.job, &layout, source, ranks, error);
     if (status == EM_OK)
         status = world_agree(source_spread(source, &layout, &matrix, error), error);

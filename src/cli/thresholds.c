@@ -5,6 +5,8 @@
 #include "cli/option_value.h"
 #include "cli/run_job.h"
 #include "io/json_output.h"
+#include "run/copies.h"
+#include "run/hosts.h"
 #include "run/world.h"
 #include "threshold/decimal.h"
 #include "threshold/trace.h"
@@ -179,7 +181,9 @@ static em_status run(const cli_arguments *arguments, em_error *error) {
     if (status == EM_OK)
         status = cli_spare_input(arguments, "output", model_input(&family), error);
     matrix_file_free(&table);
-    status = world_agree(status, error);
+    status = hosts_agree(status, error);
+    if (status == EM_OK)
+        status = copies_compare(model_input(&family), error);
     if (status == EM_OK)
         status = search(arguments, &family, (search_settings){(int)digits, samples}, error);
     model_free(&family);

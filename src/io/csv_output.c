@@ -1,11 +1,13 @@
 #include "io/csv_output.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "run/checked_file.h"
 #include "run/files.h"
 
 static bool is_formula(const char *label) {
@@ -51,13 +53,25 @@ void csv_print_matrix(FILE *stream, const labelled_matrix *matrix) {
 }
 
 /* Closes the stream, which may be NULL. On failure errno says why. */
-static bool write_and_close(FILE *stream, const labelled_matrix *matrix, bool is_on_disk) {
+static bool write_and_close(FILE *stream, const labelled_matrix *matrix) {
     if (!stream)
         return false;
     csv_print_matrix(stream, matrix);
-    bool written =
-        fflush(stream) == 0 && !ferror(stream) && (!is_on_disk || fsync(fileno(stream)) == 0);
+    bool written = fflush(stream) == 0 && !ferror(stream);
     return fclose(stream) == 0 && written;
+}
+
+/* Takes over the descriptor of `path`. */
+static bool write_checked(int descriptor, const char *path, const labelled_matrix *matrix) {
+    char *text = NULL;
+    size_t size = 0;
+    bool written = write_and_close(open_memstream(&text, &size), matrix);
+    if (written)
+        written = checked_write_whole(descriptor, path, text, size);
+    else
+        close(descriptor);
+    free(text);
+    return written;
 }
 
 bool csv_write_matrix(const char *path, const labelled_matrix *matrix) {
@@ -65,19 +79,20 @@ bool csv_write_matrix(const char *path, const labelled_matrix *matrix) {
     struct stat facts;
     bool exists = stat(path, &facts) == 0;
     if (exists && !S_ISREG(facts.st_mode))
-        return write_and_close(fopen(path, "w"), matrix, false);
+        return write_and_close(fopen(path, "w"), matrix);
     if (exists && (access(path, W_OK) != 0 || !realpath(path, target)))
         return false;
     path = exists ? target : path; /* so that a link stays a link */
     snprintf(partial, sizeof partial, "%s.%ld.partial", path, (long)getpid());
-    FILE *stream = fopen(partial, "wx");
-    if (stream && exists)
-        fchmod(fileno(stream), facts.st_mode & ACCESSPERMS);
-    if (write_and_close(stream, matrix, true) && file_publish(partial, path))
+    int descriptor = open(partial, O_WRONLY | O_CREAT | O_EXCL, 0666);
+    if (descriptor < 0)
+        return false;
+    if (exists)
+        fchmod(descriptor, (facts.st_mode & ACCESSPERMS) | S_IRUSR); /* it is read back */
+    if (write_checked(descriptor, partial, matrix) && file_publish(partial, path))
         return true;
     int cause = errno;
-    if (stream)
-        remove(partial);
+    remove(partial);
     errno = cause;
     return false;
 }

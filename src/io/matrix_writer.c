@@ -2,19 +2,18 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <hdf5.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/text.h"
+#include "io/hdf5_image.h"
 #include "io/read/file_format.h"
 #include "run/files.h"
 
 #define NPY_HEADER_BYTES 128
 #define NPY_LEAD_BYTES 10 /* the magic, the version and the length of the rest */
-#define HDF5_HEADER_BYTES 8192
 
 static bool is_hdf5(const char *path) {
     return has_extension(path, ".h5") || has_extension(path, ".hdf5");
@@ -48,7 +47,14 @@ em_status matrix_writer_check(const char *path, const char *dataset, em_error *e
     return EM_OK;
 }
 
-static bool write_npy_header(matrix_writer *writer) {
+static em_status append(matrix_writer *writer, const void *data, size_t size, em_error *error) {
+    if (!checked_write(&writer->file, data, size, writer->offset))
+        return file_failure("write", writer->path, error);
+    writer->offset += size;
+    return EM_OK;
+}
+
+static em_status write_npy_header(matrix_writer *writer, em_error *error) {
     char header[NPY_HEADER_BYTES] = {
         '\x93', 'N', 'U', 'M', 'P', 'Y', 1, 0, NPY_HEADER_BYTES - NPY_LEAD_BYTES};
     int end =
@@ -58,56 +64,51 @@ static bool write_npy_header(matrix_writer *writer) {
                                   writer->states, writer->states);
     memset(header + end, ' ', sizeof header - end);
     header[sizeof header - 1] = '\n';
-    writer->offset = sizeof header;
-    return file_write_at(writer->descriptor, header, sizeof header, 0);
+    return append(writer, header, sizeof header, error);
 }
 
-/* HDF5 only lays out a contiguous dataset, in space that is already reserved: the library does not
- * recover from a failed write. The rows are then written like those of a .npy file. */
-static bool write_hdf5_header(matrix_writer *writer, const char *name) {
+/* The dataset is contiguous, so its rows follow like those of a .npy file. */
+static em_status write_hdf5_header(matrix_writer *writer, const char *name, em_error *error) {
     const hsize_t shape[] = {(hsize_t)writer->states, (hsize_t)writer->states};
-    errno = posix_fallocate(writer->descriptor, 0,
-                            (off_t)(HDF5_HEADER_BYTES + shape[0] * shape[1] * sizeof(double)));
-    if (errno != 0 && errno != EOPNOTSUPP && errno != EINVAL)
-        return false;
-    H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
-    hid_t file = H5Fcreate(writer->temporary, H5F_ACC_TRUNC, H5P_DEFAULT, H5P_DEFAULT);
-    hid_t space = H5Screate_simple(2, shape, NULL), storage = H5Pcreate(H5P_DATASET_CREATE);
-    H5Pset_alloc_time(storage, H5D_ALLOC_TIME_EARLY);
-    H5Pset_fill_time(storage, H5D_FILL_TIME_NEVER);
-    hid_t dataset =
-        H5Dcreate2(file, name, H5T_NATIVE_DOUBLE, space, H5P_DEFAULT, storage, H5P_DEFAULT);
-    writer->offset = H5Dget_offset(dataset);
-    H5Pclose(storage);
+    hid_t file = hdf5_image_create(), space = H5Screate_simple(2, shape, NULL);
+    H5Dclose(
+        H5Dcreate2(file, name, H5T_NATIVE_DOUBLE, space, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT));
     H5Sclose(space);
-    H5Dclose(dataset);
-    return H5Fclose(file) >= 0 && writer->offset != HADDR_UNDEF;
+    uint64_t header = hdf5_image_header(file, name), size = shape[0] * shape[1] * sizeof(double);
+    bytes image = {0};
+    em_status status =
+        hdf5_image_take(file, &image) && header != HDF5_NO_ADDRESS
+            ? hdf5_image_link(&image, header, image.size, image.size + size, error)
+            : FAIL(error, EM_FAILED, "the HDF5 library could not lay out %s", writer->path);
+    if (status == EM_OK)
+        status = append(writer, image.data, image.size, error);
+    bytes_free(&image);
+    return status;
 }
 
 em_status matrix_writer_start(matrix_writer *writer, const char *path, const char *dataset,
                               int states, em_error *error) {
     *writer = (matrix_writer){.path = path, .states = states};
     snprintf(writer->temporary, sizeof writer->temporary, "%s.%ld.part", path, (long)getpid());
-    writer->descriptor = open(writer->temporary, O_WRONLY | O_CREAT | O_EXCL, 0666);
-    bool started = writer->descriptor >= 0 &&
-                   (is_hdf5(path) ? write_hdf5_header(writer, dataset) : write_npy_header(writer));
-    return started ? EM_OK : file_failure("write", path, error);
+    writer->file.descriptor = open(writer->temporary, O_WRONLY | O_CREAT | O_EXCL, 0666);
+    if (writer->file.descriptor < 0)
+        return file_failure("write", path, error);
+    return is_hdf5(path) ? write_hdf5_header(writer, dataset, error)
+                         : write_npy_header(writer, error);
 }
 
 em_status matrix_writer_add(matrix_writer *writer, const double *rows, int count, em_error *error) {
-    size_t bytes = (size_t)count * (size_t)writer->states * sizeof *rows;
-    if (!file_write_at(writer->descriptor, rows, bytes, writer->offset))
-        return file_failure("write", writer->path, error);
-    writer->offset += bytes;
-    return EM_OK;
+    return append(writer, rows, (size_t)count * (size_t)writer->states * sizeof *rows, error);
 }
 
 em_status matrix_writer_finish(matrix_writer *writer, em_status status, em_error *error) {
-    if (writer->descriptor < 0)
+    if (writer->file.descriptor < 0)
         return status;
-    bool is_synced = file_finish(writer->descriptor);
-    if (status == EM_OK && !(is_synced && file_publish(writer->temporary, writer->path)))
+    if (status == EM_OK &&
+        !(checked_close(&writer->file) && checked_read_back(&writer->file, writer->temporary) &&
+          file_publish(writer->temporary, writer->path)))
         status = file_failure("write", writer->path, error);
+    checked_free(&writer->file);
     if (status != EM_OK)
         unlink(writer->temporary);
     return status;

@@ -1,5 +1,6 @@
 /* Writes a square matrix of doubles as .npy or HDF5, some rows at a time. The file gets its name
- * only when it is complete, so a failed write leaves an older one as it was. */
+ * only when it is complete and has been read back, so a failed write leaves an older one as it was.
+ */
 #ifndef IO_MATRIX_WRITER_H
 #define IO_MATRIX_WRITER_H
 
@@ -7,14 +8,18 @@
 #include <stdint.h>
 
 #include "base/error.h"
+#include "run/checked_file.h"
 
 typedef struct {
     const char *path;
     char temporary[PATH_MAX];
-    int descriptor;
+    checked_file file;
     int states;
     uint64_t offset; /* of the next row */
 } matrix_writer;
+
+/* For a rank that writes nothing, and may still finish. */
+#define MATRIX_WRITER_IDLE ((matrix_writer){.file.descriptor = -1})
 
 /* Refuses a name of another format, a place that cannot be written, and an HDF5 file that holds
  * more than `dataset`. Creates nothing. */

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "io/hdf5_image.h"
 
 /* HDF5 refuses the negative id of an earlier failure like any other, so calls go on after one and
  * the outcome is checked once, at the end. */
@@ -147,11 +148,8 @@ static void put_arrays(builder *self, const result_contents *contents, result_in
     }
     for (int axis = 0; axis < axes; axis++)
         H5Dclose(scales[axis]);
-    for (int i = 0; i < plan->array_count; i++) {
-        hobj_ref_t address = 0; /* a reference of this kind is the address of the object's header */
-        checked(self, H5Rcreate(&address, self->file, plan->arrays[i].name, H5R_OBJECT, -1));
-        index->trees[i].header = address;
-    }
+    for (int i = 0; i < plan->array_count; i++)
+        index->trees[i].header = hdf5_image_header(self->file, plan->arrays[i].name);
 }
 
 /* The group /branch_sets, as columns of 32-bit words. The first two are its dimensions. */
@@ -227,37 +225,17 @@ static void put_branch_sets(builder *self, set_census *census) {
     H5Gclose(group);
 }
 
-/* In memory, because the library does not always recover from a write that fails. In the earliest
- * format, which every reader knows and whose index result_file_index.c writes. */
-static hid_t create_in_memory(builder *self) {
-    hid_t access = H5Pcreate(H5P_FILE_ACCESS);
-    checked(self, H5Pset_fapl_core(access, 1 << 16, false));
-    checked(self, H5Pset_libver_bounds(access, H5F_LIBVER_EARLIEST, H5F_LIBVER_LATEST));
-    /* The library first tries to open the name, so it is one that no file can have. */
-    hid_t file = H5Fcreate("/dev/null/outline", H5F_ACC_TRUNC, H5P_DEFAULT, access);
-    H5Pclose(access);
-    return checked(self, file);
-}
-
 em_status result_file_outline(const result_contents *contents, bytes *outline, result_index *index,
                               em_error *error) {
-    H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
-    builder self = {.text_type = H5Tcopy(H5T_C_S1)};
+    builder self = {.file = hdf5_image_create(), .text_type = H5Tcopy(H5T_C_S1)};
     checked(&self, H5Tset_size(self.text_type, H5T_VARIABLE));
     checked(&self, H5Tset_cset(self.text_type, H5T_CSET_UTF8));
-    self.file = create_in_memory(&self);
     put_root_attributes(&self, contents);
     put_arrays(&self, contents, index);
     if (contents->plan->source->has_outcomes)
         put_branch_sets(&self, contents->sets);
-    checked(&self, H5Fflush(self.file, H5F_SCOPE_GLOBAL));
-    ssize_t size = H5Fget_file_image(self.file, NULL, 0);
-    if (size > 0 && bytes_reserve(outline, (size_t)size) &&
-        H5Fget_file_image(self.file, outline->data, (size_t)size) == size)
-        outline->size = (size_t)size;
     H5Tclose(self.text_type);
-    H5Fclose(self.file);
-    if (self.failed || outline->size == 0)
+    if (!hdf5_image_take(self.file, outline) || self.failed)
         return FAIL(error, EM_FAILED, "the HDF5 library could not lay out the result file");
     return EM_OK;
 }

@@ -2,6 +2,8 @@
 #ifndef IO_RESULT_FILE_H
 #define IO_RESULT_FILE_H
 
+#include <hdf5.h>
+
 #include "io/result_file_index.h"
 #include "run/census.h"
 #include "run/tally.h"
@@ -20,8 +22,15 @@ typedef struct {
 em_status result_file_outline(const result_contents *contents, bytes *outline, result_index *index,
                               em_error *error);
 
+/* For reading. Negative on failure. */
+hid_t result_file_open(const char *path);
+
 /* Has the HDF5 library read the first and last value of every chunked dataset. */
 em_status result_file_verify(const char *path, const run_plan *plan, em_error *error);
+
+/* Opens every dataset, and unpacks the part `share`, from 0, of `shares` of its chunks.
+ * EM_IO_FAILED, naming a dataset, if one is missing or damaged. */
+em_status result_file_check_chunks(const char *path, int share, int shares, em_error *error);
 
 /* Reads what job a file is from, which the caller releases, and fills an initialised tally. */
 em_status result_file_read_summary(const char *path, json_t **identity, run_tally *tally,

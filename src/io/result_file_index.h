@@ -10,13 +10,6 @@
 #include "run/bytes.h"
 #include "run/plan.h"
 
-/* No two ranks write to one page of the file: NFS would lose one's bytes. */
-#define RESULT_PAGE 4096
-
-static inline uint64_t result_page_end(uint64_t size) {
-    return (size + RESULT_PAGE - 1) / RESULT_PAGE * RESULT_PAGE;
-}
-
 typedef struct {
     uint32_t array, size;
     int64_t chunk;
@@ -40,7 +33,7 @@ typedef struct {
     index_tree *trees; /* one for each array */
     int64_t section_count;
     uint64_t size;
-    uint64_t start; /* its address, a whole number of pages; for the caller to set */
+    uint64_t start; /* its address; for the caller to set */
 } result_index;
 
 em_status result_index_init(result_index *index, const run_plan *plan, em_error *error);
@@ -55,12 +48,12 @@ typedef struct {
     size_t left;
 } place_cursor;
 
-/* Replaces `out` by a section, which belongs at `address`. Consumes that section's places. */
+/* Appends a section to `out`, and consumes its places. In the file, the sections follow each other
+ * from index->start. */
 em_status result_index_section(const result_index *index, int64_t section, place_cursor *places,
-                               bytes *out, uint64_t *address, em_error *error);
+                               bytes *out, em_error *error);
 
-/* Points the outline's datasets at their trees, and sets the size of the file. */
-em_status result_index_link(const result_index *index, bytes *outline, uint64_t file_size,
-                            em_error *error);
+/* Points the outline's datasets at their trees. The file ends with the index. */
+em_status result_index_link(const result_index *index, bytes *outline, em_error *error);
 
 #endif

@@ -1,11 +1,15 @@
 /* The little that the program reads back from its own files. */
 #include <hdf5.h>
+#include <stdio.h>
 #include <sys/stat.h>
 
 #include "base/error.h"
+#include "io/hdf5_image.h"
 #include "io/result_file.h"
 
-static hid_t open_for_reading(const char *path) {
+#define ATTRIBUTE_BYTES (4 << 20) /* they come first, and may hold a family file twice */
+
+hid_t result_file_open(const char *path) {
     H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
     hid_t access = H5Pcreate(H5P_FILE_ACCESS);
 #if H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && !H5_VERSION_GE(1, 11, 0))
@@ -34,7 +38,7 @@ static bool can_read_corner(hid_t dataset, const plan_array *array, bool far) {
 }
 
 em_status result_file_verify(const char *path, const run_plan *plan, em_error *error) {
-    hid_t file = open_for_reading(path);
+    hid_t file = result_file_open(path);
     bool sound = file >= 0;
     for (int i = 0; sound && i < plan->array_count; i++) {
         hid_t dataset = H5Dopen2(file, plan->arrays[i].name, H5P_DEFAULT);
@@ -71,9 +75,24 @@ static int64_t read_integer(hid_t file, const char *name) {
     return value;
 }
 
+static bool has_sound_attributes(const char *path) {
+    bytes start = {0};
+    FILE *stream = fopen(path, "rb");
+    if (stream && bytes_reserve(&start, ATTRIBUTE_BYTES))
+        start.size = fread(start.data, 1, ATTRIBUTE_BYTES, stream);
+    if (stream)
+        fclose(stream);
+    bool sound = hdf5_image_has_sound_heaps(&start);
+    bytes_free(&start);
+    return sound;
+}
+
 em_status result_file_read_summary(const char *path, json_t **identity, run_tally *tally,
                                    em_error *error) {
-    hid_t file = open_for_reading(path);
+    *identity = NULL;
+    if (!has_sound_attributes(path))
+        return FAIL(error, EM_IO_FAILED, "%s is damaged: its attributes cannot be read", path);
+    hid_t file = result_file_open(path);
     json_t *numbers = read_json(file, "tally");
     *identity = read_json(file, "identity");
     struct stat facts;

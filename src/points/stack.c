@@ -5,6 +5,7 @@
 
 #include "io/read/matrix_file.h"
 #include "run/collective.h"
+#include "run/hosts.h"
 #include "run/world.h"
 
 #define LOAD_ENTRIES (1 << 18)
@@ -96,7 +97,7 @@ em_status stack_fingerprint(stack *input, em_error *error) {
     if (status == EM_OK && json_object_set_new(input->matrices.job.identity, "stack_checksum",
                                                json_sprintf("%016" PRIx64, sum)) != 0)
         status = FAIL_NO_MEMORY(error);
-    return world_agree(status, error);
+    return hosts_agree(status, error);
 }
 
 void stack_close(stack *input) {

@@ -1,6 +1,5 @@
 #include "run/assemble.h"
 
-#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -13,6 +12,7 @@
 #include "run/collective.h"
 #include "run/files.h"
 #include "run/record.h"
+#include "run/shared_file.h"
 #include "run/stages.h"
 #include "run/stop.h"
 #include "run/world.h"
@@ -23,10 +23,9 @@ typedef struct {
     run_ledger *ledger;
     const run_plan *plan;
     const assembly_target *target;
-    int descriptor;
+    shared_file file;
     bytes outline; /* on rank 0 */
     result_index index;
-    uint64_t end; /* of the file so far */
 
     chunk_work chunk;
     bytes record, coordinates;
@@ -141,46 +140,26 @@ static em_status add_next(assembly *self, bool *has_more, em_error *error) {
 }
 
 static em_status fill_round(assembly *self, em_error *error) {
-    static const uint8_t padding[RESULT_PAGE];
     em_status status = EM_OK;
     self->round.size = 0;
     for (bool has_more = true; status == EM_OK && has_more && self->round.size < ROUND_BYTES;)
         status = add_next(self, &has_more, error);
-    bytes_append(&self->round, padding, result_page_end(self->round.size) - self->round.size);
     return self->round.out_of_memory || self->places.out_of_memory ? FAIL_NO_MEMORY(error) : status;
 }
 
-static em_status write_at(const assembly *self, const bytes *data, uint64_t address,
-                          em_error *error) {
-    if (data->out_of_memory)
-        return FAIL_NO_MEMORY(error);
-    return file_write_at(self->descriptor, data->data, data->size, address)
-               ? EM_OK
-               : file_failure("write", self->target->path, error);
-}
-
 static em_status write_chunks(assembly *self, em_error *error) {
-    em_status status = EM_OK;
     for (bool is_first = true;; is_first = false) {
         size_t first_place = BYTES_COUNT(&self->places, chunk_place);
-        if (status == EM_OK)
-            status = fill_round(self, error);
+        em_status status = fill_round(self, error);
         if (status == EM_OK && !is_first && self->round.size > 0 && stop_signal())
             status = FAIL(error, EM_STOPPED, "stopped by %s while writing %s",
                           stop_signal_name(stop_signal()), self->target->path);
-        if ((status = world_agree(status, error)) != EM_OK)
+        uint64_t before = self->file.end, address;
+        status = shared_file_append(&self->file, &self->round, &address, status, error);
+        if (status != EM_OK || self->file.end == before)
             return status;
-        uint64_t total, address = self->end + collective_offset(self->round.size, &total);
-        if (total == 0)
-            return EM_OK;
-        self->end += total;
         for (size_t i = first_place; i < BYTES_COUNT(&self->places, chunk_place); i++)
             BYTES_ITEMS(&self->places, chunk_place)[i].address += address;
-        status = write_at(self, &self->round, address, error);
-        /* Starts the disk on it now, rather than in the sync at the end. */
-        if (self->round.size > 0)
-            posix_fadvise(self->descriptor, (off_t)address, (off_t)self->round.size,
-                          POSIX_FADV_DONTNEED);
     }
 }
 
@@ -189,8 +168,11 @@ static int by_array_and_chunk(const void *first, const void *second) {
     return a->array != b->array ? ORDER(a->array, b->array) : ORDER(a->chunk, b->chunk);
 }
 
+/* In each round of the index, a rank writes so many sections in a row: a megabyte or more. */
+#define ROUND_SECTIONS 8
+
 static int writer_of(const assembly *self, const chunk_place *place) {
-    return (int)(result_index_section_of(&self->index, place) % world_size());
+    return (int)(result_index_section_of(&self->index, place) / ROUND_SECTIONS % world_size());
 }
 
 /* Sends each place to the rank that writes its section of the index. */
@@ -222,28 +204,27 @@ static em_status write_index(assembly *self, em_error *error) {
     place_cursor places = {BYTES_ITEMS(&self->places, chunk_place),
                            BYTES_COUNT(&self->places, chunk_place)};
     em_status status = EM_OK;
-    for (int64_t section = world_rank(); status == EM_OK && section < self->index.section_count;
-         section += world_size()) {
+    self->index.start = self->file.end;
+    for (int64_t round = 0; status == EM_OK && round < self->index.section_count;
+         round += ROUND_SECTIONS * world_size()) {
+        int64_t section = round + ROUND_SECTIONS * world_rank(), end = section + ROUND_SECTIONS;
+        self->round.size = 0;
+        for (; status == EM_OK && section < end && section < self->index.section_count; section++)
+            status = result_index_section(&self->index, section, &places, &self->round, error);
         uint64_t address;
-        status =
-            result_index_section(&self->index, section, &places, &self->round, &address, error);
-        if (status == EM_OK)
-            status = write_at(self, &self->round, address, error);
+        status = shared_file_append(&self->file, &self->round, &address, status, error);
     }
     return status;
 }
 
 /* On rank 0. */
-static em_status start_file(assembly *self, const json_t *manifest, em_error *error) {
+static em_status make_outline(assembly *self, const json_t *manifest, em_error *error) {
     json_t *attributes = run_attributes(manifest);
     result_contents contents = {self->plan, attributes, &self->ledger->tally, &self->ledger->sets};
     em_status status = attributes
                            ? result_file_outline(&contents, &self->outline, &self->index, error)
                            : FAIL_NO_MEMORY(error);
     json_decref(attributes);
-    if (status == EM_OK &&
-        (self->descriptor = open(self->target->temporary, O_WRONLY | O_CREAT | O_EXCL, 0666)) < 0)
-        return file_failure("write", self->target->path, error);
     return status;
 }
 
@@ -255,15 +236,11 @@ static em_status prepare(assembly *self, const json_t *manifest, em_error *error
     if (status == EM_OK)
         status = result_index_init(&self->index, self->plan, error);
     if (status == EM_OK && world_rank() == 0)
-        status = start_file(self, manifest, error);
+        status = make_outline(self, manifest, error);
     if ((status = world_agree(status, error)) != EM_OK)
         return status;
-    self->index.start = result_page_end(self->outline.size);
-    collective_broadcast(&self->index.start, sizeof self->index.start);
-    self->end = self->index.start + self->index.size;
-    if (world_rank() > 0 && (self->descriptor = open(self->target->temporary, O_WRONLY)) < 0)
-        status = file_failure("write", self->target->path, error);
-    return world_agree(status, error);
+    return shared_file_create(&self->file, self->target->temporary, self->target->path,
+                              self->outline.size, error);
 }
 
 static em_status write_file(assembly *self, em_error *error) {
@@ -274,10 +251,9 @@ static em_status write_file(assembly *self, em_error *error) {
     if (status == EM_OK)
         status = write_index(self, error);
     if (status == EM_OK && world_rank() == 0)
-        status = result_index_link(&self->index, &self->outline, self->end, error);
-    if (status == EM_OK)
-        status = write_at(self, &self->outline, 0, error);
-    return status;
+        status = result_index_link(&self->index, &self->outline, error);
+    status = world_agree(status, error);
+    return status == EM_OK ? shared_file_finish(&self->file, &self->outline, error) : status;
 }
 
 /* On rank 0. */
@@ -312,24 +288,19 @@ em_status assemble(run_ledger *ledger, const json_t *manifest, const assembly_ta
     assembly self = {.ledger = ledger,
                      .plan = ledger->plan,
                      .target = target,
-                     .descriptor = -1,
                      .next_blank = tally->computed ? ledger->plan->chunk_count : world_rank(),
                      .next_piece = world_rank()};
     em_status status = prepare(&self, manifest, error);
     if (status == EM_OK)
         status = write_file(&self, error);
-    if (status != EM_OK && self.descriptor >= 0)
-        close(self.descriptor);
-    else if (status == EM_OK && !file_finish(self.descriptor))
-        status = file_failure("write", target->path, error);
-    status = world_agree(status, error);
+    shared_file_free(&self.file);
     stage_enter(STAGE_SERIAL);
     if (status == EM_OK && world_rank() == 0)
         status = publish(&self, error);
     if (status != EM_OK && world_rank() == 0)
         unlink(target->temporary);
     tally->file = target->path;
-    tally->file_size = self.end;
+    tally->file_size = self.file.end;
     release(&self);
     return world_agree(status, error);
 }

@@ -14,7 +14,7 @@ typedef struct {
 } assembly_target;
 
 /* Every rank must call. Chunks that no ledger has are marked as not computed. The file gets its
- * name only once it is whole and synced. The ledger's tally becomes that of the file. */
+ * name only once it is whole, synced and read back. The ledger's tally becomes that of the file. */
 em_status assemble(run_ledger *ledger, const json_t *manifest, const assembly_target *target,
                    em_error *error);
 

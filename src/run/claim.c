@@ -43,7 +43,9 @@ static em_status check_complete(const char *path, const json_t *manifest, run_ta
     static const char fix[] = "use --force in place of --resume to replace it";
     json_t *identity = NULL;
     em_status status = result_file_read_summary(path, &identity, tally, error);
-    if (status != EM_OK || !tally->computed)
+    if (status == EM_IO_FAILED)
+        error_append(error, "; use --force in place of --resume to replace it");
+    else if (status != EM_OK || !tally->computed)
         status = FAIL(error, EM_BAD_INPUT, "%s exists and is not a complete result; %s", path, fix);
     else if (identity_compare(identity, manifest_identity(manifest), error) != EM_OK)
         status = refuse_other_job(path, fix, error);
@@ -57,7 +59,6 @@ typedef struct {
     const run_request *request;
     run_tally *tally;
     output_claim claim;
-    bool has_manifest;
 } decision;
 
 static em_status judge_journal(decision *self, const json_t *stored, em_error *error) {
@@ -65,13 +66,13 @@ static em_status judge_journal(decision *self, const json_t *stored, em_error *e
     bool is_shard = request->shard.count > 1;
     self->claim =
         (output_claim){.continues = request->resume || is_shard, .may_replace = request->force};
-    self->has_manifest = stored && self->claim.continues;
+    self->claim.has_journal = stored && self->claim.continues;
     if (stored && !self->claim.continues && !request->force)
         return FAIL(error, EM_BAD_INPUT,
                     "%s holds an unfinished run; add --resume to go on with it, or --force to "
                     "start again",
                     self->journal->folder);
-    if (!self->has_manifest)
+    if (!self->claim.has_journal)
         return EM_OK;
     if (manifest_compare(stored, self->manifest, error) != EM_OK)
         return refuse_other_job(self->journal->folder,
@@ -102,18 +103,15 @@ static em_status decide(decision *self, em_error *error) {
 
 static em_status set_up_journal(const decision *self, em_error *error) {
     bool is_alone = self->request->shard.count == 1;
-    if (self->claim.is_complete) {
-        if (is_alone) /* a run was killed between naming its file and tidying up */
-            journal_remove(self->journal);
+    if (self->claim.is_complete)
         return EM_OK;
-    }
     if (!self->claim.continues)
         journal_clear(self->journal);
     else if (is_alone)
         journal_remove_temporaries(self->journal);
     /* Records outlive a damaged manifest: each carries its job's fingerprint. */
-    return self->has_manifest ? EM_OK
-                              : journal_write_manifest(self->journal, self->manifest, error);
+    return self->claim.has_journal ? EM_OK
+                                   : journal_write_manifest(self->journal, self->manifest, error);
 }
 
 em_status claim_output(run_journal *journal, const json_t *manifest, const run_request *request,

@@ -6,14 +6,15 @@
 #include "run/run.h"
 
 typedef struct {
-    bool is_complete; /* the output already is this job's result */
+    bool is_complete; /* the output already is this job's result, unless it is damaged */
     bool continues;   /* the journal may hold records of this job */
+    bool has_journal; /* it had this job's manifest */
     bool may_replace; /* --force, now or when the journal was begun */
 } output_claim;
 
-/* Refuses what would lose a file or mix two jobs. Otherwise, unless the run is dry or the output
- * complete, it leaves the journal locked and with its manifest. `tally` is filled for an output
- * that is complete. */
+/* Refuses what would lose a file or mix two jobs. Otherwise, unless the run is dry, it leaves the
+ * journal locked and with its manifest. For an output that is complete it fills `tally`, and only
+ * locks a journal that is left over. */
 em_status claim_output(run_journal *journal, const json_t *manifest, const run_request *request,
                        output_claim *claim, run_tally *tally, em_error *error);
 

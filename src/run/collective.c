@@ -52,6 +52,15 @@ uint64_t collective_offset(uint64_t mine, uint64_t *total) {
     return through_mine - mine;
 }
 
+uint64_t collective_max_below(uint64_t mine, uint64_t *largest) {
+    uint64_t below = 0;
+    if (world_size() > 1)
+        MPI_Exscan(&mine, &below, 1, MPI_UINT64_T, MPI_MAX, MPI_COMM_WORLD);
+    *largest = mine;
+    collective_max(largest, 1);
+    return world_rank() > 0 ? below : 0;
+}
+
 /* Fills `starts` with the running sums of `counts`, and returns the whole sum. */
 static size_t running_sums(const int *counts, int *starts) {
     size_t sum = 0;

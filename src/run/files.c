@@ -33,6 +33,7 @@ bool file_read_at(int descriptor, void *data, size_t size, uint64_t offset) {
 
 bool file_finish(int descriptor) {
     int cause = fsync(descriptor) == 0 ? 0 : errno;
+    posix_fadvise(descriptor, 0, 0, POSIX_FADV_DONTNEED);
     if (close(descriptor) != 0 && cause == 0)
         cause = errno;
     errno = cause;
@@ -43,6 +44,18 @@ void file_folder(const char *path, char folder[PATH_MAX]) {
     const char *slash = strrchr(path, '/');
     int length = slash && slash > path ? (int)(slash - path) : 1;
     snprintf(folder, PATH_MAX, "%.*s", length, slash ? path : ".");
+}
+
+bool file_stat_of_input(const char *path, struct stat *facts) {
+    char name[PATH_MAX];
+    snprintf(name, sizeof name, "%s", path);
+    while (stat(name, facts) != 0) {
+        char *colon = strrchr(name, ':');
+        if (!colon)
+            return false;
+        *colon = '\0';
+    }
+    return true;
 }
 
 bool file_publish(const char *temporary, const char *path) {
@@ -58,5 +71,6 @@ bool file_publish(const char *temporary, const char *path) {
 
 em_status file_failure(const char *action, const char *path, em_error *error) {
     return FAIL(error, EM_IO_FAILED, "cannot %s %s: %s", action, path,
-                errno ? strerror(errno) : "it is damaged");
+                errno ? strerror(errno)
+                      : "it does not read back as written; the storage lost or changed data");
 }

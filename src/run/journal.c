@@ -12,10 +12,13 @@
 
 #include "base/error.h"
 #include "base/text.h"
+#include "run/checked_file.h"
 #include "run/collective.h"
 #include "run/files.h"
+#include "run/hosts.h"
 #include "run/manifest.h"
 #include "run/progress.h"
+#include "run/world.h"
 
 #define MANIFEST "manifest"
 #define LOCK "lock"
@@ -53,6 +56,27 @@ journal_name journal_own_name(const run_journal *journal, int rank, const char *
     snprintf(name.text + used, sizeof name.text - used, "%016" PRIx64 "-%d%s", journal->launch,
              rank, suffix);
     return name;
+}
+
+em_status journal_check_shared(const run_journal *journal, em_error *error) {
+    if (world_size() == 1)
+        return EM_OK;
+    /* No other host can have this name in a folder of its own, nor remember that it was absent. */
+    journal_path probe =
+        journal_path_of(journal, journal_own_name(journal, 0, ".probe" TEMPORARY_SUFFIX).text);
+    em_status status = EM_OK;
+    if (world_rank() == 0) {
+        int descriptor = open(probe.text, O_WRONLY | O_CREAT | O_EXCL, 0666);
+        if (descriptor < 0 || close(descriptor) != 0)
+            status = file_failure("create", probe.text, error);
+    }
+    if ((status = world_agree(status, error)) != EM_OK)
+        return status;
+    bool is_seen = access(probe.text, F_OK) == 0;
+    status = hosts_agree(is_seen ? EM_OK : hosts_refuse_unshared(journal->folder, error), error);
+    if (world_rank() == 0)
+        unlink(probe.text);
+    return status;
 }
 
 bool journal_exists(const run_journal *journal) {
@@ -159,9 +183,8 @@ em_status journal_write_manifest(const run_journal *journal, const json_t *manif
     journal_path temporary =
         journal_path_of(journal, journal_own_name(journal, 0, TEMPORARY_SUFFIX).text);
     int descriptor = open(temporary.text, O_WRONLY | O_CREAT | O_EXCL, 0666);
-    bool written = descriptor >= 0 && file_write_at(descriptor, text, strlen(text), 0);
-    if (descriptor >= 0)
-        written = file_finish(descriptor) && written;
+    bool written =
+        descriptor >= 0 && checked_write_whole(descriptor, temporary.text, text, strlen(text));
     em_status status = written && file_publish(temporary.text, path.text)
                            ? EM_OK
                            : file_failure("write", path.text, error);

@@ -36,6 +36,9 @@ journal_path journal_path_of(const run_journal *journal, const char *name);
 /* The name of a file of this launch and shard, written by `rank`. */
 journal_name journal_own_name(const run_journal *journal, int rank, const char *suffix);
 
+/* Every rank must call, once rank 0 has the lock. Refuses a folder that not all ranks see. */
+em_status journal_check_shared(const run_journal *journal, em_error *error);
+
 /* The rest is for one rank. */
 
 bool journal_exists(const run_journal *journal);

@@ -11,6 +11,7 @@
 #include "run/collective.h"
 #include "run/files.h"
 #include "run/group.h"
+#include "run/hosts.h"
 #include "run/record.h"
 #include "run/world.h"
 
@@ -212,11 +213,11 @@ em_status ledger_recover(run_ledger *ledger, em_error *error) {
     bool has_room = bids && ledger->taken && ledger->whole;
     if (!has_room || found.out_of_memory || ledger->files.out_of_memory)
         status = FAIL_NO_MEMORY(error);
-    status = world_agree(status, error);
+    status = hosts_agree(status, error);
     if (status == EM_OK && has_room) {
         collective_sum(&ledger->damaged_places, 1);
         settle_owners(ledger, &found, bids);
-        status = world_agree(enter_found(ledger, &found, error), error);
+        status = hosts_agree(enter_found(ledger, &found, error), error);
     }
     free(bids);
     bytes_free(&found);

@@ -1,25 +1,20 @@
 #include "run/run.h"
 
-#include <string.h>
-
 #include "base/error.h"
 #include "run/assemble.h"
 #include "run/claim.h"
 #include "run/collective.h"
 #include "run/group.h"
+#include "run/hosts.h"
 #include "run/manifest.h"
 #include "run/progress.h"
+#include "run/result_check.h"
 #include "run/stages.h"
 #include "run/stop.h"
 #include "run/worker.h"
 #include "run/world.h"
 
 #define SLOW_WRITING_CHUNKS 4096 /* from here on, writing may take long enough to mention */
-
-static void add_advice(em_error *error, const char *advice) {
-    if (error)
-        strncat(error->message, advice, sizeof error->message - strlen(error->message) - 1);
-}
 
 static void take_tally(run_tally *tally, run_ledger *ledger) {
     run_tally empty = *tally;
@@ -50,7 +45,7 @@ static em_status run_for_tally(job *source, const run_plan *plan, const run_requ
     if (status == EM_OK)
         status = compute(source, &ledger, request, error);
     if (status == EM_STOPPED)
-        add_advice(error, "; only a run with -o can be resumed");
+        error_append(error, "; only a run with -o can be resumed");
     if (status == EM_OK) {
         tally_sum_ranks(&ledger.tally);
         take_tally(tally, &ledger);
@@ -104,8 +99,15 @@ static void discard_if_useless(file_run *self, em_status status) {
 
 static em_status run_claimed(file_run *self, run_tally *tally, em_error *error) {
     run_ledger *ledger = &self->ledger;
+    em_status status = journal_check_shared(&self->journal, error);
+    if (status != EM_OK) {
+        if (!self->claim.continues && world_rank() == 0)
+            journal_remove(&self->journal);
+        return status;
+    }
     stage_enter(STAGE_RECOVER);
-    em_status status = self->claim.continues ? ledger_recover(ledger, error) : EM_OK;
+    if (self->claim.continues)
+        status = ledger_recover(ledger, error);
     if (status == EM_OK)
         status = compute(self->source, ledger, self->request, error);
     if (status == EM_OK && self->request->shard.count > 1)
@@ -117,10 +119,30 @@ static em_status run_claimed(file_run *self, run_tally *tally, em_error *error) 
         take_tally(tally, ledger);
     discard_if_useless(self, status);
     if (status == EM_STOPPED || status == EM_IO_FAILED)
-        add_advice(error, self->request->force
-                              ? "; what is done is kept: go on with --resume in place of --force"
-                              : "; what is done is kept: go on with --resume");
+        error_append(error, self->request->force
+                                ? "; what is done is kept: go on with --resume in place of --force"
+                                : "; what is done is kept: go on with --resume");
     return status;
+}
+
+/* A journal beside a complete result is from a run that was killed before it had tidied up. It goes
+ * only if the result is sound; otherwise the run goes on from it. */
+static em_status confirm_complete(file_run *self, em_error *error) {
+    const run_request *request = self->request;
+    bool owns_journal = !request->dry_run && request->shard.count == 1;
+    em_status status = result_check(request->output, error);
+    if (status == EM_OK && owns_journal && self->journal.lock >= 0)
+        journal_remove(&self->journal);
+    if (status != EM_IO_FAILED)
+        return status;
+    if (!self->claim.has_journal) {
+        error_append(error, "; use --force in place of --resume to compute it again");
+        return status;
+    }
+    progress_note("%s is damaged, but its journal is still there.", request->output);
+    self->claim.is_complete = false;
+    self->claim.may_replace = true;
+    return EM_OK;
 }
 
 static em_status run_to_file(job *source, const run_plan *plan, const run_request *request,
@@ -129,21 +151,18 @@ static em_status run_to_file(job *source, const run_plan *plan, const run_reques
         .source = source,
         .request = request,
         .manifest = manifest_new(plan, request->command, request->force, request->shard.count)};
-    uint64_t fingerprint = manifest_fingerprint(self.manifest), first_ranks = fingerprint;
-    collective_broadcast(&first_ranks, sizeof first_ranks);
+    uint64_t fingerprint = manifest_fingerprint(self.manifest);
     em_status status = journal_init(&self.journal, request->output, request->shard, error);
     if (ledger_init(&self.ledger, plan, &self.journal, fingerprint, error) != EM_OK ||
         !self.manifest)
         status = FAIL_NO_MEMORY(error);
-    else if (fingerprint != first_ranks)
-        status =
-            FAIL(error, EM_BAD_INPUT,
-                 "rank %d has another job than rank 0; all must read the same input", world_rank());
     status = world_agree(status, error);
     if (status == EM_OK && world_rank() == 0)
         status = claim_output(&self.journal, self.manifest, request, &self.claim, tally, error);
     status = world_agree(status, error);
     collective_broadcast(&self.claim, sizeof self.claim);
+    if (status == EM_OK && self.claim.is_complete)
+        status = confirm_complete(&self, error);
     if (status == EM_OK && !request->dry_run && !self.claim.is_complete)
         status = run_claimed(&self, tally, error);
     tally->was_complete = self.claim.is_complete;
@@ -154,10 +173,25 @@ static em_status run_to_file(job *source, const run_plan *plan, const run_reques
     return status;
 }
 
+/* Catches what copies_compare cannot: input from pipes, or that changed while it was read. */
+static em_status check_same_job(const run_plan *plan, em_error *error) {
+    json_t *manifest = manifest_new(plan, "", false, 1);
+    uint64_t own = manifest_fingerprint(manifest), first = own;
+    collective_broadcast(&first, sizeof first);
+    em_status status = manifest ? EM_OK : FAIL_NO_MEMORY(error);
+    if (status == EM_OK && own != first)
+        status = FAIL(error, EM_BAD_INPUT, "its job is not rank 0's; all must read the same input");
+    json_decref(manifest);
+    return hosts_agree(status, error);
+}
+
 em_status run_plan_to_end(job *source, const run_plan *plan, const run_request *request,
                           run_tally *tally, em_error *error) {
     stage_enter(STAGE_SERIAL);
     stop_catch_all();
+    em_status status = check_same_job(plan, error);
+    if (status != EM_OK)
+        return status;
     if (request->output)
         return run_to_file(source, plan, request, tally, error);
     return request->dry_run ? EM_OK : run_for_tally(source, plan, request, tally, error);

@@ -1,6 +1,5 @@
 #include "run/scribe.h"
 
-#include <errno.h>
 #include <fcntl.h>
 #include <unistd.h>
 
@@ -17,10 +16,6 @@ static em_status create(run_scribe *scribe, scribe_file *file, const char *suffi
     journal_name name = journal_own_name(journal, world_rank(), suffix);
     file->path = journal_path_of(journal, name.text);
     file->descriptor = open(file->path.text, O_WRONLY | O_CREAT | O_EXCL, 0666);
-    if (file->descriptor < 0 && errno == ENOENT)
-        return FAIL(error, EM_IO_FAILED,
-                    "rank %d cannot see %s; write to a file system that all nodes share",
-                    world_rank(), journal->folder);
     if (file->descriptor < 0)
         return file_failure("create", file->path.text, error);
     file->number = ledger_add_file(scribe->ledger, &name);
@@ -78,6 +73,18 @@ em_status scribe_checkpoint(run_scribe *scribe, const bytes *record, em_error *e
     if (status == EM_OK)
         status = put(file, record, record->size <= file->start ? 0 : file->end, error);
     return status == EM_OK ? scribe_sync(scribe, error) : status;
+}
+
+em_status scribe_read_back(run_scribe *scribe, em_error *error) {
+    run_ledger *ledger = scribe->ledger;
+    posix_fadvise(scribe->records.descriptor, 0, 0, POSIX_FADV_DONTNEED);
+    em_status status = EM_OK;
+    for (size_t i = 0; status == EM_OK && i < BYTES_COUNT(&ledger->finished, ledger_entry); i++) {
+        const ledger_entry *entry = &BYTES_ITEMS(&ledger->finished, ledger_entry)[i];
+        if (entry->file == scribe->records.number)
+            status = ledger_read(ledger, entry, error);
+    }
+    return status;
 }
 
 void scribe_close(run_scribe *scribe) {

@@ -30,6 +30,9 @@ em_status scribe_checkpoint(run_scribe *scribe, const bytes *record, em_error *e
 /* Makes everything durable. */
 em_status scribe_sync(run_scribe *scribe, em_error *error);
 
+/* After a sync: fails unless the storage has every finished chunk that was appended. */
+em_status scribe_read_back(run_scribe *scribe, em_error *error);
+
 void scribe_close(run_scribe *scribe);
 
 #endif

@@ -56,6 +56,8 @@ em_status stored_open(stored_run *run, const char *output, bool to_merge, em_err
         status = collective_broadcast_bytes(&text, error);
     if (status == EM_OK && text.size > 0)
         status = world_agree(rebuild_job(run, &text, error), error);
+    if (status == EM_OK && text.size > 0 && to_merge)
+        status = journal_check_shared(&run->journal, error);
     if (status == EM_OK && text.size > 0)
         status = ledger_recover(&run->ledger, error);
     bytes_free(&text);
@@ -132,5 +134,8 @@ em_status stored_merge(stored_run *run, bool may_replace, em_error *error) {
     if ((status = world_agree(status, error)) != EM_OK)
         return status;
     stop_catch_all();
-    return run_conclude(&run->ledger, &run->journal, run->manifest, may_replace, error);
+    status = run_conclude(&run->ledger, &run->journal, run->manifest, may_replace, error);
+    if (status == EM_STOPPED || status == EM_IO_FAILED)
+        error_append(error, "; the journal is kept: merge it again");
+    return status;
 }

@@ -8,6 +8,7 @@
 #include "run/collective.h"
 #include "run/dealer.h"
 #include "run/group.h"
+#include "run/hosts.h"
 #include "run/scribe.h"
 #include "run/stages.h"
 #include "run/stop.h"
@@ -183,7 +184,7 @@ em_status work_through(job *source, run_ledger *ledger, run_shard shard, double 
     worker self = {.source = source, .ledger = ledger};
     bool leads = world_rank() % group_size(source) == 0;
     uint64_t total = points_of_shard(ledger->plan, shard);
-    em_status status = world_agree(prepare(&self, leads, error), error);
+    em_status status = hosts_agree(prepare(&self, leads, error), error);
     if (status == EM_OK && leads) {
         progress shown = progress_start(source->kind, "points", ledger->recovered_points, total);
         deal_terms terms = {ledger->plan, shard, ledger->taken, &shown, deadline};
@@ -191,7 +192,11 @@ em_status work_through(job *source, run_ledger *ledger, run_shard shard, double 
     } else if (status == EM_OK) {
         follow_leader(&self);
     }
-    status = world_agree(status, error);
+    /* A whole run reads its records back in assembly; a shard must before it says that it is done.
+     */
+    if (status == EM_OK && leads && shard.count > 1 && !self.dealer.stopping)
+        status = scribe_read_back(&self.scribe, error);
+    status = hosts_agree(status, error);
     if (status == EM_OK)
         status = check_finished(&self, total, error);
     scribe_close(&self.scribe);

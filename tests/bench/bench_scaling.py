@@ -103,10 +103,10 @@ def model(one, two, points):
         batch = max(1, 0.5 / (per_point * CHUNK_POINTS))
         serving = message * ranks * (MESSAGES_PER_SECOND * work + 8 * math.log(batch) + 10)
         rounds = bytes_per_point * MODEL_POINTS / ranks / ROUND_BYTES
-        meetings = message * (3 * (rounds + 10) * math.log2(ranks) + 4 * ranks)
+        meetings = message * (6 * (rounds + 10) * math.log2(ranks) + 4 * ranks)
         # While rank 0 serves, the others compute; they wait only if it cannot keep up.
         seconds = max(work + serving / ranks, serving) + meetings + two["serial"]
-        traffic = 3 * bytes_per_point * MODEL_POINTS / seconds  # journal, read back, result
+        traffic = 4 * bytes_per_point * MODEL_POINTS / seconds  # two files, each read back
         print(
             f"  {ranks:5d}{seconds:10.1f}{work / seconds:12.0%}{serving / seconds:16.1%}"
             f"{traffic / 1e9:18.0f} GB/s"

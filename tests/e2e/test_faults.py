@@ -11,11 +11,12 @@ import shutil
 import subprocess
 import tempfile
 
+import faults
 import harness
 import planted
 import pytest
+from faults import EVERYTHING
 
-EVERYTHING = "EMBEDMAP_ALL_FAULTS" in os.environ
 SWEEP = ("sweep", "d4", "ln_x=-40:-1:23", "ln_y=-30:-1:47", "sign_y=-1")
 PLANTED = (23, 47, "--columns")  # chunks of four points, with listed sets and columns
 SLOW = ("--microseconds", 2_500_000, "--slow-points", 12)  # on a hastened clock
@@ -32,7 +33,7 @@ SAMPLE = [
     ("records", "tear", None, 0, 100, 999),
     ("checkpoints", "tear", None, 0, 3, 12),
     ("records", "full", 2, 1, 1, 999),
-    ("the rest", "kill", 2, 1, 2, 999),
+    ("the rest", "kill", 2, 1, 1, 999),
 ]
 ALL = [
     (files, kind, ranks, victim, 1, 5 if ranks and files == "records" else 1)
@@ -65,23 +66,8 @@ def resume_and_compare(job, out, ranks=None):
 
 def run_with_fault(job, out, files, kind, at, ranks=None, victim=0):
     """Returns the process, or None if it ended before the fault could strike."""
-    mark = out.parent.with_name("mark")
-    env = {
-        "LD_PRELOAD": str(harness.BUILD / "fault-shim.so"),
-        "ASAN_OPTIONS": "verify_asan_link_order=0:detect_leaks=0",
-        "FAULT_PATTERN": FILES[files].format(out.parent),
-        "FAULT_KIND": kind,
-        "FAULT_AT": str(at),
-        "FAULT_RANK": str(victim),
-        "FAULT_MARK": str(mark),
-        "FAULT_HASTE": "1000" if files == "checkpoints" else "1",
-    }
-    process = planted.run(*job, "-o", out, ranks=ranks, env=env, status=None)
-    if not mark.exists():
-        assert process.returncode == 0
-        return None
-    mark.unlink()
-    return process
+    pattern, haste = FILES[files].format(out.parent), 1000 if files == "checkpoints" else 1
+    return faults.run((*job, "-o", out), pattern, kind, at, ranks, victim, haste)
 
 
 @pytest.mark.parametrize(
