@@ -32,10 +32,10 @@ $(BUILD)/embedmap: $(CLI_OBJECTS) $(ENGINE_OBJECTS)
 	$(LINK) -o $@ $^ $(PROGRAM_LIBS)
 
 # Only these objects use wider instructions, and they are chosen at run time.
-ifneq ($(filter x86_64%,$(shell $(CC) -dumpmachine)),)
-ISA_FLAGS_isa_avx2 := -mavx2
-ISA_FLAGS_isa_avx512 := -mavx512f -mavx512dq -mavx512bw -mavx512vl
-endif
+# The compiler is asked late, since `make setup demo` may have to install it first.
+on_x86 = $(if $(filter x86_64%,$(shell $(CC) -dumpmachine)),$(1))
+ISA_FLAGS_isa_avx2 = $(call on_x86,-mavx2)
+ISA_FLAGS_isa_avx512 = $(call on_x86,-mavx512f -mavx512dq -mavx512bw -mavx512vl)
 
 $(BUILD)/%.o: %.c $(BUILD)/compile_flags | dependencies
 	@mkdir -p $(@D)
@@ -45,7 +45,7 @@ $(BUILD)/%.o: %.c $(BUILD)/compile_flags | dependencies
 update = @mkdir -p $(@D); printf '%s\n' $(1) | cmp -s - $@ || printf '%s\n' $(1) > $@
 
 $(BUILD)/compile_flags: FORCE
-	$(call update,'$(subst ','\'',$(CC) $(CPPFLAGS) $(CFLAGS) $(LDFLAGS) $(HDF5_PACKAGE))')
+	$(call update,$(call quote,$(CC) $(CPPFLAGS) $(CFLAGS) $(LDFLAGS) $(HDF5_PACKAGE)))
 
 # A release tarball has no history, so it carries its commit in a file.
 COMMIT = $(shell cat .commit 2>/dev/null || git rev-parse --short HEAD 2>/dev/null || echo unknown)
@@ -58,7 +58,7 @@ clean: ## remove everything that was built
 	rm -rf $(BUILD)
 
 help: ## list the targets
-	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1|\2/p' $(filter-out %.d,$(MAKEFILE_LIST)) | \
+	@sed -n 's/^\([a-z0-9-]*\):.*## \(.*\)/\1|\2/p' $(filter-out %.d,$(MAKEFILE_LIST)) | \
 		awk -F'|' '{printf "  %-16s%s\n", $$1, $$2}'
 
 include $(sort $(filter-out src/dependencies.mk,$(wildcard */*.mk tests/*/*.mk)))

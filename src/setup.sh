@@ -1,7 +1,14 @@
 #!/bin/sh
 # Installs what building, testing and drawing need, plus any Debian packages given as arguments.
 # Where it cannot install, it lists what is missing.
+#   setup.sh [--no-python] [PACKAGE...]
 set -eu
+
+with_python=yes
+if [ "${1:-}" = --no-python ]; then
+    with_python=
+    shift
+fi
 
 missing=
 need() { # DEBIAN_PACKAGE TEST...
@@ -16,17 +23,26 @@ has_header() {
     # shellcheck disable=SC2086 # CC and CPPFLAGS may hold several words
     for name; do echo "#include <$name>" | ${CC:-cc} ${CPPFLAGS:-} -E - && return; done
 }
+has_scalapack() {
+    [ -z "${SCALAPACK_LIBS:-}" ] || return 0
+    # shellcheck disable=SC2046 # one word per flag
+    sh "$(dirname "$0")/probe.sh" scalapack $(for name in $mpi_names openblas; do
+        "${PKG_CONFIG:-pkg-config}" --libs "$name" || true
+    done)
+}
 has_package() {
     dpkg-query -W -f '${Status}' "$1" | grep -q 'ok installed'
 }
 
-need gcc command -v "${CC:-cc}"
+mpi_names='ompi-c ompi mpi-c'
+need gcc has_header stddef.h
 need libc6-dev has_header stdio.h
 need pkg-config command -v "${PKG_CONFIG:-pkg-config}"
 need openmpi-bin command -v mpirun
-need libopenmpi-dev has_library ompi-c ompi mpi-c
+# shellcheck disable=SC2086 # one word per name
+need libopenmpi-dev has_library $mpi_names
 need libhdf5-dev has_library hdf5 hdf5-serial hdf5-openmpi
-need libscalapack-openmpi-dev has_library scalapack-openmpi scalapack
+need libscalapack-openmpi-dev has_scalapack
 need libopenblas-dev has_library openblas
 need liblapacke-dev has_header lapacke.h
 need libnlopt-dev has_library nlopt
@@ -39,7 +55,7 @@ need libflint-dev has_header flint/flint.h
 
 # All modules must be in one Python: the user's if it has them, else the system's.
 modules='numpy scipy h5py matplotlib xarray netCDF4 h5netcdf pandas mpmath pytest'
-if ! python3 -c "import $(echo "$modules" | tr ' ' ,)" 2>/dev/null; then
+if [ -n "$with_python" ] && ! python3 -c "import $(echo "$modules" | tr ' ' ,)" 2>/dev/null; then
     for module in $modules; do
         need "python3-$(echo "$module" | tr '[:upper:]' '[:lower:]')" \
             /usr/bin/python3 -c "import $module"
