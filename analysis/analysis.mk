@@ -4,8 +4,8 @@
 MPIRUN ?= mpirun
 # Two ranks on this machine alone, for any user and any number of cores.
 TWO_RANKS = OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 \
-	OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader \
-	OMPI_MCA_oob_tcp_if_include=lo $(MPIRUN) -n 2
+	OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe \
+	OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader OMPI_MCA_oob_tcp_if_include=lo $(MPIRUN) -n 2
 WITH_ANALYSIS = PYTHONPATH=analysis $(PYTHON)
 DEMO := $(BUILD)/demo
 
