@@ -75,18 +75,45 @@ run_and_wait() {
     launcher_pid=
 }
 
-# Runs an embedmap command on the job's ranks, and requeues the job if it stops early.
-run_in_slurm() {
-    load_modules
-    find_program
+# Prints the number of tasks that was asked for, or else as many as the allocation has room for.
+# The scripts name no number of their own: it would beat --nodes and --ntasks-per-node.
+count_tasks() {
+    local asked group nodes room=0
+    for group in ${SLURM_TASKS_PER_NODE//,/ }; do # such as 64(x3),8
+        nodes=1
+        [[ ! $group =~ x([0-9]+) ]] || nodes=${BASH_REMATCH[1]}
+        room=$((room + ${group%%[^0-9]*} * nodes))
+    done
+    # SLURM_NTASKS may be left over from a job inside which this one was submitted, so squeue must
+    # agree. Given tasks per node, however, squeue rounds up to whole nodes.
+    read -r asked _ < <(squeue --noheader --jobs="$SLURM_JOB_ID" --Format=NumTasks) || asked=
+    [[ -n $asked && -z ${SLURM_NTASKS_PER_NODE:-} ]] || asked=${SLURM_NTASKS:-}
+    if [[ $asked == "${SLURM_NTASKS:-unset}" ]]; then echo "$asked"; else echo "$room"; fi
+}
+
+# Sets `launcher`. Left to themselves, srun and mpirun count the ranks in different ways.
+choose_launcher() {
     if [[ -z $EMBEDMAP_LAUNCHER ]]; then
         EMBEDMAP_LAUNCHER=mpirun
         [[ $(srun --mpi=list 2>&1) != *pmix* ]] || EMBEDMAP_LAUNCHER='srun --mpi=pmix'
     fi
+    read -ra launcher <<<"$EMBEDMAP_LAUNCHER"
+    SLURM_NTASKS=$(count_tasks)
+    export SLURM_NTASKS SLURM_NPROCS=$SLURM_NTASKS
+    local own_count=' --?(n|np|N|c|npernode|npersocket|pernode)[ =0-9]|ppr:'
+    if [[ ${launcher[0]##*/} == mpi@(run|exec)* && ! "$EMBEDMAP_LAUNCHER " =~ $own_count ]]; then
+        launcher=("${launcher[0]}" -n "$SLURM_NTASKS" "${launcher[@]:1}")
+    fi
+}
+
+# Runs an embedmap command on the job's ranks, and requeues the job if it stops early.
+run_in_slurm() {
+    load_modules
+    find_program
+    choose_launcher
     local restarts=${SLURM_RESTART_COUNT:-0} job=$SLURM_JOB_ID
     make_resumable "$restarts" "$@"
-    # shellcheck disable=SC2086 # the launcher may have flags
-    run_and_wait $EMBEDMAP_LAUNCHER "$EMBEDMAP" "${arguments[@]}"
+    run_and_wait "${launcher[@]}" "$EMBEDMAP" "${arguments[@]}"
     # A warning that comes while the ranks are starting kills them instead.
     [[ $status == "$STOPPED_EARLY" || ($status -gt 2 && -n $warned) ]] || exit "$status"
     [[ -n $(output_of "$@") || $1 == merge ]] || exit "$status"

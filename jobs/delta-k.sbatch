@@ -1,7 +1,6 @@
 #!/bin/bash
 # The thresholds delta_0 to delta_99 to 50 digits, printed to the job's log.
 #SBATCH --job-name=delta-k
-#SBATCH --ntasks=1
 #SBATCH --time=00:20:00
 
 : "${EMBEDMAP_JOBS:=$(squeue -h -j "$SLURM_JOB_ID" -o %o | sed 's|/[^/]*\.sbatch.*||;q')}"

@@ -1,7 +1,6 @@
 #!/bin/bash
 # The dihedral family with a negative double eigenvalue. Flags such as -o are passed on.
 #SBATCH --job-name=map-d4
-#SBATCH --ntasks=2
 #SBATCH --time=00:20:00
 #SBATCH --signal=B:USR1@120
 #SBATCH --requeue

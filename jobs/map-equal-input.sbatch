@@ -2,7 +2,6 @@
 # Three-state equal-input matrices with a negative eigenvalue, over the simplex of equilibria.
 # Flags such as -o are passed on.
 #SBATCH --job-name=map-equal-input
-#SBATCH --ntasks=2
 #SBATCH --time=00:20:00
 #SBATCH --signal=B:USR1@120
 #SBATCH --requeue

@@ -1,7 +1,6 @@
 #!/bin/bash
 # The staircase of counts of mdelta, far below the range of doubles. Flags such as -o are passed on.
 #SBATCH --job-name=map-mdelta
-#SBATCH --ntasks=2
 #SBATCH --time=00:20:00
 #SBATCH --signal=B:USR1@120
 #SBATCH --requeue

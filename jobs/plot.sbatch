@@ -3,7 +3,6 @@
 #   map=$(sbatch --parsable jobs/map-d4.sbatch)
 #   sbatch --dependency=afterok:$map jobs/plot.sbatch d4.h5
 #SBATCH --job-name=embedmap-plot
-#SBATCH --ntasks=1
 #SBATCH --time=00:20:00
 
 : "${EMBEDMAP_JOBS:=$(squeue -h -j "$SLURM_JOB_ID" -o %o | sed 's|/[^/]*\.sbatch.*||;q')}"

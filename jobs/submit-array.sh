@@ -15,6 +15,10 @@ shards=$1
 shift
 flags=()
 while (($# > 0)) && [[ $1 != -- ]]; do
+    if [[ $1 == -a* || $1 == --arr* ]]; then
+        echo "$1 cannot be given: the array has one task for each of the $shards shards." >&2
+        exit 2
+    fi
     flags+=("$1")
     shift
 done
@@ -28,13 +32,16 @@ find_program
 make_resumable 0 "$@"
 "$EMBEDMAP" "${arguments[@]}" --shard "1/$shards" --dry-run >/dev/null
 
-submit() { # prints the id
+submit() { # NAME SBATCH_ARGUMENT...; prints the id. Of two flags, the later one wins.
     local reply
-    reply=$(site_sbatch --parsable --kill-on-invalid-dep=yes ${flags[@]+"${flags[@]}"} "$@") || exit
+    reply=$(site_sbatch --parsable --kill-on-invalid-dep=yes --job-name="$1" \
+        ${flags[@]+"${flags[@]}"} "${@:2}") || exit
     echo "${reply%%;*}"
 }
-array=$(submit --array="1-$shards" "$EMBEDMAP_JOBS/shard.sbatch" "$shards" "$@")
-merge=$(submit --dependency="afterok:$array" --job-name=embedmap-merge \
+array=$(submit embedmap-shard --array="1-$shards" "$EMBEDMAP_JOBS/shard.sbatch" "$shards" "$@")
+merge=$(submit embedmap-merge --dependency="afterok:$array" \
     "$EMBEDMAP_JOBS/embedmap.sbatch" merge "$output")
-plot=$(submit --dependency="afterok:$merge" --nodes=1 --ntasks=1 "$EMBEDMAP_JOBS/plot.sbatch" "$output")
+# Drawing is one process, whatever was asked for the shards.
+plot=$(submit embedmap-plot --dependency="afterok:$merge" --nodes=1 --ntasks=1 \
+    --ntasks-per-node=1 --nodelist= "$EMBEDMAP_JOBS/plot.sbatch" "$output")
 echo "Submitted array $array, merge $merge and plot $plot."

@@ -33,6 +33,7 @@ static MPI_Comm this_rank_alone(void) {
     MPI_Initialized(&started);
     if (!started) {
         setenv("OMPI_MCA_ess_singleton_isolated", "1", 0); /* or Open MPI starts a daemon */
+        unsetenv("SLURM_STEP_ID");                         /* or it insists on srun's PMIx */
         MPI_Init(NULL, NULL);
         atexit(end_mpi);
     }

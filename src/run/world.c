@@ -1,11 +1,16 @@
 #include "run/world.h"
 
 #include <limits.h>
+#include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/error.h"
 #include "run/clock.h"
+#include "run/slurm_step.h"
 #include "run/stop.h"
+
+extern char **environ;
 
 static bool started;
 static int rank, size = 1;
@@ -13,6 +18,20 @@ static int rank, size = 1;
 static int variable(const char *name) {
     const char *text = getenv(name);
     return text ? (int)strtol(text, NULL, 10) : 0;
+}
+
+/* Where PMIx is Slurm's default, the shell of `srun --pty` is itself a rank. What is started from
+ * it must not try to join that shell's step. */
+static void forget_rank_of_shell(void) {
+    for (int i = 0; environ[i];) {
+        char name[128];
+        snprintf(name, sizeof name, "%.*s", (int)strcspn(environ[i], "="), environ[i]);
+        bool is_of_rank = strncmp(name, "PMIX_", 5) == 0 && !strstr(name, "_MCA_");
+        if (is_of_rank && getenv(name) && unsetenv(name) == 0)
+            i = 0;
+        else
+            i++;
+    }
 }
 
 static bool launcher_offers_mpi(void) {
@@ -25,10 +44,10 @@ static bool launcher_offers_mpi(void) {
 
 /* Copies that cannot reach each other would each do all the work, as rank 0, on one output. */
 static em_status refuse_separate_copies(em_error *error) {
-    /* mpirun -n 1 may run inside a wider step, and `srun --pty` starts only one of its tasks. */
-    if (size > 1 || getenv("OMPI_COMM_WORLD_RANK") || getenv("SLURM_PTY_PORT"))
+    /* mpirun -n 1 may run inside a wider step. */
+    if (size > 1 || getenv("OMPI_COMM_WORLD_RANK"))
         return EM_OK;
-    int tasks = variable("SLURM_STEP_NUM_TASKS"), copies = variable("PMI_SIZE");
+    int tasks = slurm_step_tasks(), copies = variable("PMI_SIZE");
     if (tasks <= 1 && copies <= 1)
         return EM_OK;
     world_end();
@@ -47,6 +66,8 @@ static em_status refuse_separate_copies(em_error *error) {
 em_status world_start(em_error *error) {
     run_clock();
     stop_catch_warning();
+    if (slurm_rank_is_inherited())
+        forget_rank_of_shell();
     if (launcher_offers_mpi()) {
         if (MPI_Init(NULL, NULL) != MPI_SUCCESS)
             return FAIL(error, EM_FAILED, "MPI did not start");

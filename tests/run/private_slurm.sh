@@ -1,5 +1,6 @@
 #!/bin/sh
-# Runs a command beside a one-node Slurm of its own, in a network that holds nothing but loopback.
+# Runs a command beside a Slurm of its own, in a network that holds nothing but loopback. The
+# partition "pair" has two nodes, which are both this machine.
 set -eu
 
 if [ "${1:-}" != --inside ]; then
@@ -19,7 +20,8 @@ export SLURM_CONF="$folder/slurm.conf" OMPI_MCA_oob_tcp_if_include=lo
 daemons=
 
 wait_until() {
-    for _ in $(seq 300); do
+    deadline=$(($(date +%s) + 30))
+    while [ "$(date +%s)" -lt $deadline ]; do
         "$@" && return
         sleep 0.1
     done
@@ -27,7 +29,7 @@ wait_until() {
     tail -n 20 "$folder"/*.log >&2
     return 1
 }
-is_idle() { [ "$(sinfo -h -p main -o %t 2>/dev/null)" = idle ]; }
+is_idle() { [ "$(sinfo -h -N -o %t 2>/dev/null | sort -u)" = idle ]; }
 is_empty() { [ -z "$(squeue -h 2>/dev/null)" ]; }
 
 stop() {
@@ -44,7 +46,7 @@ trap stop EXIT
 trap 'exit 1' INT TERM
 
 start() {
-    "$@" >"$folder/$1.log" 2>&1 &
+    "$@" >>"$folder/$1.log" 2>&1 &
     daemons="$! $daemons"
 }
 
@@ -61,25 +63,33 @@ SlurmUser=root
 AuthInfo=socket=$folder/munge.sock,cred_expire=5
 CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
 StateSaveLocation=$folder/state
-SlurmdSpoolDir=$folder/spool
+SlurmdSpoolDir=$folder/spool/%n
+TmpFS=$folder/tmp/%n
 SlurmctldPidFile=$folder/slurmctld.pid
-SlurmdPidFile=$folder/slurmd.pid
+SlurmdPidFile=$folder/slurmd-%n.pid
 SlurmdParameters=config_overrides
 SchedulerParameters=batch_sched_delay=0,sched_interval=1
 ProctrackType=proctrack/linuxproc
 SelectType=select/cons_tres
 SelectTypeParameters=CR_Core
 MailProg=/bin/true
+NodeName=left NodeAddr=127.0.0.1 Port=6821 CPUs=3
+NodeName=right NodeAddr=127.0.0.1 Port=6822 CPUs=3
+# Last, because a lone node of this name stands for every name.
 NodeName=localhost NodeAddr=127.0.0.1 CPUs=4
-PartitionName=main Nodes=ALL Default=YES
-PartitionName=other Nodes=ALL
+PartitionName=main Nodes=localhost Default=YES
+PartitionName=other Nodes=localhost
+PartitionName=pair Nodes=left,right
 END
 mungekey --create --keyfile "$folder/munge.key"
 start munged --foreground --key-file="$folder/munge.key" --socket="$folder/munge.sock" \
     --pid-file="$folder/munge.pid" --seed-file="$folder/munge.seed"
 wait_until test -S "$folder/munge.sock"
 start slurmctld -D -c
-start slurmd -D -N localhost
+for node in localhost left right; do
+    mkdir -p "$folder/tmp/$node"
+    start slurmd -D -N $node
+done
 wait_until is_idle
 touch "$folder/is-up"
 "$@"
