@@ -3,10 +3,7 @@
 #define DENSE_MARKOV_H
 
 #include "dense/layout.h"
-#include "io/read/matrix_file.h"
-
-#define DENSE_MAX_NOTES 8
-#define DENSE_NOTE_BYTES 240
+#include "io/read/table.h"
 
 /* The matrix that proofs speak of has rows that sum to 1 exactly, and is zero off the diagonal just
  * where `entries` is. */
@@ -20,7 +17,7 @@ typedef struct {
     double default_tolerance;
     uint64_t checksum; /* of the numbers as read and the options, whatever the ranks */
     int note_count;
-    char *notes[DENSE_MAX_NOTES];
+    char **notes;
 } dense_markov;
 
 /* Reads .npy, HDF5 or MatrixMarket, of as many states as the layout has; each rank keeps only its
@@ -39,13 +36,15 @@ void markov_start(dense_markov *matrix, dense_layout *layout);
 
 /* What the numbers of a file are. */
 typedef struct {
-    double slack;   /* of floating-point numbers: see FLOAT64_SLACK; otherwise 0 */
-    int digits;     /* of other text: the most significant digits of an entry */
-    int last_place; /* and the power of ten of the finest digit */
-    bool are_whole;
+    table_storage storage;
+    const char *path;            /* of a MatrixMarket file; otherwise NULL */
+    const decimal_shape *shapes; /* if so: how each of this rank's entries is written */
 } number_kind;
 
-/* Scales, clips and normalises the entries, with notes, or refuses them. */
+/* Whether each entry of a MatrixMarket file is a print of a binary number with this many bits. */
+bool markov_is_print_of_binary(const dense_layout *layout, const char *path, int bits);
+
+/* Scales, clips and normalises the entries by the reader's policy, with notes, or refuses them. */
 em_status markov_normalise(dense_markov *matrix, const number_kind *numbers,
                            const read_options *options, em_error *error);
 

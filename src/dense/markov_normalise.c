@@ -1,36 +1,45 @@
-/* The reader's rules for scale and rounding, as far as they concern a bare array of numbers. */
+/* The reader's scaling policy, applied to doubles on many ranks. */
 #include <float.h>
-#include <stdarg.h>
 #include <string.h>
 
 #include "dense/algebra.h"
 #include "dense/entries.h"
 #include "dense/markov.h"
+#include "io/read/scale_policy.h"
 
-__attribute__((format(printf, 2, 3))) static void note(dense_markov *matrix, const char *format,
-                                                       ...) {
-    char *text = ARENA_NEW(&matrix->layout->memory, char, DENSE_NOTE_BYTES);
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(text, DENSE_NOTE_BYTES, format, arguments);
-    va_end(arguments);
-    matrix->notes[matrix->note_count++] = text;
+typedef struct {
+    dense_markov *matrix;
+    const number_kind *numbers;
+} bare_array;
+
+static table_rounding rounding_of(const bare_array *array) {
+    const dense_layout *layout = array->matrix->layout;
+    const decimal_shape *shapes = array->numbers->shapes;
+    double most[2] = {0};
+    for (size_t e = 0; shapes && e < layout->size; e++) {
+        most[0] = larger(most[0], shapes[e].significant_digits);
+        most[1] = larger(most[1], -shapes[e].last_place);
+    }
+    layout_max(layout, most, 2);
+    table_rounding rounding = {.origin = array->numbers->storage,
+                               .exact = array->numbers->storage == STORED_AS_INTEGERS,
+                               .digits = (int)most[0],
+                               .last_place = -(int)most[1]};
+    rounding_find_origin(&rounding);
+    return rounding;
 }
 
-/* Refuses the first entry that is not finite, or more negative than `slack`. */
-static em_status check_entries(const dense_markov *matrix, double slack, number_kind *numbers,
-                               em_error *error) {
+/* Refuses the first entry that is not finite, or else the first that is too negative. */
+static em_status check_entries(const dense_markov *matrix, double slack, const reading *r) {
     dense_layout *layout = matrix->layout;
-    double first = INFINITY, d = layout->states;
-    bool has_fraction = false;
+    double firsts[] = {INFINITY, INFINITY}, d = layout->states;
     EACH_ENTRY (layout, at) {
-        double entry = matrix->entries[at.index];
+        double entry = matrix->entries[at.index], *first = &firsts[isfinite(entry) != 0];
         if (!(entry >= -slack && entry <= DBL_MAX))
-            first = smaller(first, at.row * d + at.column);
-        has_fraction = has_fraction || entry != floor(entry);
+            *first = smaller(*first, at.row * d + at.column);
     }
-    numbers->are_whole = dense_largest(layout, has_fraction) == 0;
-    layout_min(layout, &first, 1);
+    layout_min(layout, firsts, 2);
+    double first = firsts[firsts[0] == INFINITY];
     if (first == INFINITY)
         return EM_OK;
     int row = (int)(first / d), column = (int)fmod(first, d);
@@ -38,74 +47,86 @@ static em_status check_entries(const dense_markov *matrix, double slack, number_
     dense_rows(layout, matrix->entries, row, 1, entries);
     for (int j = 0; j < layout->states; j++)
         sum += entries[j];
-    return FAIL(error, EM_BAD_INPUT, "row %d, column %d: the entry %g is %s%s", row + 1, column + 1,
-                entries[column], isfinite(entries[column]) ? "negative" : "not a finite number",
-                isfinite(entries[column])
-                    ? why_negative_is_wrong(entries[column], row == column, sum)
-                    : "");
+    phrase place;
+    snprintf(place.text, sizeof place.text, "row %d, column %d", row + 1, column + 1);
+    return isfinite(entries[column])
+               ? scale_refuse_negative(r, place, entries[column], row == column, sum)
+               : refuse_not_finite(r, place, entries[column]);
 }
 
-/* How the sums of the rows compare with a power of ten. */
-typedef struct {
-    double *sums;
-    double total;
-    int fitting, first_misfit; /* of those that are not empty; -1 if all fit */
-    int empty, first_empty;
-    double largest;
-} survey;
-
-static double choose_total(const double *sums, int states, const read_options *options) {
-    if (options->values != VALUES_DETECT)
-        return options->values == VALUES_PERCENT ? 100 : 1;
-    int votes[MAX_SCALE_POWER + 1] = {0}, power = 0;
-    for (int i = 0; i < states; i++)
-        if (sums[i] > 0)
-            votes[(int)smaller(larger(round(log10(sums[i])), 0), MAX_SCALE_POWER)]++;
-    for (int k = 0; k <= MAX_SCALE_POWER; k++)
-        power = votes[k] > votes[power] ? k : power;
-    return pow(10, power);
-}
-
-/* How far the sum of a row with this many entries may be off, as a part of the total. */
-static double allowance(const number_kind *numbers, const read_options *options, double entries,
-                        double total) {
-    if (options->values == VALUES_EXACT || (numbers->are_whole && numbers->slack == 0))
-        return 2 * ROUNDOFF;
-    if (numbers->slack > 0)
-        return numbers->slack;
-    double printing =
-        5 * pow(10, -numbers->digits) + entries * pow(10, numbers->last_place) / 2 / total;
-    return smaller(printing, MAX_PRINTED_DEFECT);
-}
-
-static survey survey_rows(dense_markov *matrix, const number_kind *numbers,
-                          const read_options *options) {
-    dense_layout *layout = matrix->layout;
-    survey rows = {layout_vector(layout), .first_misfit = -1};
-    double *filled = layout_vector(layout);
-    if (numbers->slack == 0) {
-        EACH_ENTRY (layout, at)
-            filled[at.row] += matrix->entries[at.index] != 0;
-        layout_sum(layout, filled, (size_t)layout->states);
+/* Returns whether all entries are then whole numbers. */
+static bool clip_negatives(dense_markov *matrix, const reading *r) {
+    double count = 0, least = 0;
+    bool has_fraction = false;
+    for (double *entry = matrix->entries; entry < matrix->entries + matrix->layout->size; entry++) {
+        count += *entry < 0;
+        least = smaller(least, *entry);
+        *entry = larger(*entry, 0);
+        has_fraction = has_fraction || *entry != floor(*entry);
     }
-    dense_leaving(layout, matrix->entries, rows.sums);
-    dense_diagonal(layout, matrix->entries, matrix->stay);
-    for (int i = 0; i < layout->states; i++)
-        rows.sums[i] += matrix->stay[i];
-    rows.total = choose_total(rows.sums, layout->states, options);
-    for (int i = layout->states - 1; i >= 0; i--) {
-        rows.largest = larger(rows.largest, rows.sums[i]);
-        if (!(rows.sums[i] > 0)) {
-            rows.empty++;
-            rows.first_empty = i;
-        } else if (fabs(rows.sums[i] / rows.total - 1) <=
-                   allowance(numbers, options, filled[i], rows.total)) {
-            rows.fitting++;
-        } else {
-            rows.first_misfit = i;
-        }
+    layout_sum(matrix->layout, &count, 1);
+    layout_min(matrix->layout, &least, 1);
+    scale_note_clipped(r, count, least);
+    return dense_largest(matrix->layout, has_fraction) == 0;
+}
+
+static bool doubles_show(int last_place, double sum) {
+    return pow(10, last_place) > ROUNDOFF * sum;
+}
+
+/* The excess of the decimals themselves, as far as that of their doubles tells it. */
+static double decimal_excess(double excess, double sum, int last_place) {
+    if (doubles_show(last_place, sum))
+        return pow(10, last_place) * round(excess / pow(10, last_place));
+    return fabs(excess) > ROUNDOFF / 2 * sum ? excess : 0;
+}
+
+/* Each entry is split at the last bit of twice its row's sum. The upper parts add up without error
+ * in any order, so an excess is right to some 30 digits of the sum. */
+static void find_sums(const table_summary *summary, table_side side, row_sum *sums) {
+    const bare_array *array = summary->source;
+    dense_layout *layout = array->matrix->layout;
+    const double *entries = array->matrix->entries;
+    const decimal_shape *shapes = array->numbers->shapes;
+    size_t d = (size_t)layout->states;
+    double *rough = layout_vector(layout), *upper = layout_vector(layout),
+           *lower = layout_vector(layout), *printed = layout_vector(layout);
+    EACH_ENTRY (layout, at)
+        rough[side == BY_ROWS ? at.row : at.column] += entries[at.index];
+    layout_sum(layout, rough, d);
+    for (size_t i = 0; i < d; i++)
+        rough[i] = rough[i] > 0 && rough[i] < DBL_MAX / 8 ? ldexp(4, ilogb(rough[i])) : 0;
+    EACH_ENTRY (layout, at) {
+        int i = side == BY_ROWS ? at.row : at.column;
+        double part = rough[i] + entries[at.index] - rough[i];
+        upper[i] += part;
+        lower[i] += entries[at.index] - part;
     }
-    return rows;
+    layout_sum(layout, upper, d);
+    layout_sum(layout, lower, d);
+    for (size_t i = 0; i < d; i++) {
+        sums[i].sum = upper[i] + lower[i];
+        sums[i].excess = upper[i] - pow(10, nearest_power(sums[i].sum)) + lower[i];
+        if (shapes)
+            sums[i].excess =
+                decimal_excess(sums[i].excess, sums[i].sum, summary->rounding.last_place);
+    }
+    if (!shapes || rounding_slack(&summary->rounding) > 0)
+        return;
+    EACH_ENTRY (layout, at) {
+        int i = side == BY_ROWS ? at.row : at.column;
+        if (sums[i].excess != 0)
+            printed[i] +=
+                rounding_of_print(&summary->rounding, shapes[at.index], sums[i].excess > 0);
+    }
+    layout_sum(layout, printed, d);
+    for (size_t i = 0; i < d; i++)
+        sums[i].printed = printed[i];
+}
+
+static bool all_are_prints(const table_summary *summary, int bits) {
+    const bare_array *array = summary->source;
+    return markov_is_print_of_binary(array->matrix->layout, array->numbers->path, bits);
 }
 
 static void transpose(dense_markov *matrix) {
@@ -115,95 +136,11 @@ static void transpose(dense_markov *matrix) {
     layout_give_back(matrix->layout, across);
 }
 
-/* Leaves the distributions in the rows. */
-static survey orient(dense_markov *matrix, const number_kind *numbers,
-                     const read_options *options) {
-    if (options->distributions == DISTRIBUTIONS_COLUMNS)
-        transpose(matrix);
-    survey rows = survey_rows(matrix, numbers, options);
-    if (rows.first_misfit < 0 || options->distributions != DISTRIBUTIONS_DETECT ||
-        options->values == VALUES_COUNTS)
-        return rows;
-    transpose(matrix);
-    survey columns = survey_rows(matrix, numbers, options);
-    if (columns.fitting < matrix->layout->states) {
-        transpose(matrix);
-        return rows;
-    }
-    note(matrix, SAYS_TRANSPOSED, "only they have the right sums");
-    return columns;
-}
-
-static bool are_counts(const survey *rows, const number_kind *numbers, const read_options *options,
-                       int states) {
-    if (options->values != VALUES_DETECT)
-        return options->values == VALUES_COUNTS;
-    return rows->first_misfit >= 0 && 2 * rows->fitting <= states - rows->empty &&
-           (numbers->are_whole || rows->largest >= LEAST_AMOUNT);
-}
-
-static em_status check_sums(const survey *rows, bool counts, const read_options *options,
-                            em_error *error) {
-    const char *name = options->distributions == DISTRIBUTIONS_COLUMNS ? "column" : "row";
-    if (!isfinite(rows->largest))
-        return FAIL(error, EM_BAD_INPUT, "a %s sums to more than a double can hold", name);
-    if (!counts && rows->first_misfit >= 0) {
-        char place[32], sum[32];
-        snprintf(place, sizeof place, "%s %d", name, rows->first_misfit + 1);
-        snprintf(sum, sizeof sum, "%.15g", rows->sums[rows->first_misfit]);
-        return FAIL(error, EM_BAD_INPUT, SAYS_WRONG_SUM, place, sum, rows->total,
-                    why_sum_is_wrong(options->values == VALUES_EXACT), name);
-    }
-    if (rows->empty > 0 && options->missing_rows != MISSING_ROWS_ABSORBING &&
-        !(counts && options->missing_rows == MISSING_ROWS_DETECT))
-        return FAIL(error, EM_BAD_INPUT,
-                    "%s %d sums to 0; if that state is absorbing, pass --missing-rows absorbing",
-                    name, rows->first_empty + 1);
-    return EM_OK;
-}
-
-static void clip_negatives(dense_markov *matrix) {
-    double count = 0, least = 0;
-    for (size_t e = 0; e < matrix->layout->size; e++) {
-        count += matrix->entries[e] < 0;
-        least = smaller(least, matrix->entries[e]);
-        matrix->entries[e] = larger(matrix->entries[e], 0);
-    }
-    layout_sum(matrix->layout, &count, 1);
-    layout_min(matrix->layout, &least, 1);
-    if (count > 0)
-        note(matrix, SAYS_CLIPPED, count, least);
-}
-
 static void divide_rows(dense_markov *matrix, const double *divisors) {
     EACH_ENTRY (matrix->layout, at)
         if (divisors[at.row] != 1 && matrix->entries[at.index] > 0)
             matrix->entries[at.index] =
                 larger(matrix->entries[at.index] / divisors[at.row], DBL_TRUE_MIN);
-}
-
-static void note_scaling(dense_markov *matrix, const survey *rows, bool counts, bool on_diagonal) {
-    int inexact = 0;
-    double worst = 0;
-    for (int i = 0; i < matrix->layout->states && !counts; i++) {
-        double defect = rows->sums[i] > 0 ? fabs(rows->sums[i] / rows->total - 1) : 0;
-        inexact += defect > 0;
-        worst = larger(worst, defect);
-    }
-    if (counts)
-        note(matrix, SAYS_COUNTS, "row");
-    else if (rows->total == 100)
-        note(matrix, SAYS_PERCENT);
-    else if (rows->total > 1)
-        note(matrix, SAYS_SCALED, rows->total);
-    if (rows->empty > 0)
-        note(matrix,
-             "Taken as absorbing, being empty: %d of the rows, the first being row %d "
-             "(--missing-rows refuse overrules this).",
-             rows->empty, rows->first_empty + 1);
-    if (inexact > 0)
-        note(matrix, SAYS_NORMALISED, inexact, "row", worst,
-             on_diagonal ? "on the diagonal" : "by rescaling");
 }
 
 /* Rescales the rows whose diagonal is too small to take their defect. */
@@ -237,26 +174,95 @@ void markov_complete(dense_markov *matrix) {
     dense_set_diagonal(layout, matrix->stay, matrix->entries);
 }
 
-em_status markov_normalise(dense_markov *matrix, const number_kind *given,
-                           const read_options *options, em_error *error) {
-    number_kind numbers = *given;
-    em_status status =
-        check_entries(matrix, options->values == VALUES_EXACT ? 0 : numbers.slack, &numbers, error);
-    if (status != EM_OK)
-        return status;
-    int d = matrix->layout->states;
-    survey rows = orient(matrix, &numbers, options);
-    bool counts = are_counts(&rows, &numbers, options, d);
-    bool on_diagonal = !counts && numbers.slack > 0;
-    status = check_sums(&rows, counts, options, error);
-    if (status != EM_OK)
-        return status;
-    clip_negatives(matrix);
-    note_scaling(matrix, &rows, counts, on_diagonal);
-    for (int i = 0; i < d; i++)
-        rows.sums[i] = on_diagonal || !(rows.sums[i] > 0) ? rows.total : rows.sums[i];
-    if (!on_diagonal || rows.total > 1)
-        divide_rows(matrix, rows.sums);
+/* Whether the last row and the last column add up the others, as totals that a table would lose. */
+static bool ends_in_totals(dense_markov *matrix, table_summary *summary) {
+    dense_layout *layout = matrix->layout;
+    int d = layout->states;
+    double unit = pow(10, summary->rounding.last_place);
+    for (table_side side = BY_ROWS; side <= BY_COLUMNS; side++) {
+        double *totals = layout_vector(layout);
+        for (int i = 0; i < d; i++) {
+            ptrdiff_t index =
+                side == BY_ROWS ? layout_index(layout, i, d - 1) : layout_index(layout, d - 1, i);
+            totals[i] = index < 0 ? 0 : matrix->entries[index];
+        }
+        layout_sum(layout, totals, (size_t)d);
+        const row_sum *sums = summary_sums(summary, side);
+        for (int i = 0; i < d; i++)
+            if (totals[d - 1] == 0 ||
+                !rounding_explains(&summary->rounding, sums[i].sum - 2 * totals[i], totals[i],
+                                   d * unit / 2))
+                return false;
+    }
+    return d > 2;
+}
+
+static em_status scale_rows(dense_markov *matrix, const table_scale *scale, table_summary *summary,
+                            const reading *r) {
+    const table_axis *rows = &summary->axes[scale->side];
+    const row_sum *sums = summary_sums(summary, scale->side);
+    double *divisors = layout_vector(matrix->layout), total = pow(10, scale->power);
+    row_repairs repairs = {0};
+    bool on_diagonal = scale_repairs_diagonal(scale, &repairs);
+    for (int i = 0; i < rows->count; i++) {
+        if (!isfinite(sums[i].sum))
+            return REFUSE(r, "a %s sums to more than a double can hold", rows->name);
+        if (sums[i].sum > 0) {
+            repairs.may_be_more |= sums[i].excess == 0 && summary->rounding.last_place < 0 &&
+                                   !doubles_show(summary->rounding.last_place, total);
+            repairs.inexact_rows += sums[i].excess != 0;
+            repairs.worst_defect = larger(repairs.worst_defect, fabs(sums[i].excess) / total);
+        } else if (scale_empty_row(scale, r, rows, i, true, &repairs) != EM_OK) {
+            return EM_BAD_INPUT;
+        }
+        divisors[i] = on_diagonal ? total : sums[i].sum;
+    }
+    scale_note_repairs(scale, r, rows, &repairs);
+    matrix->default_tolerance = scale_default_tolerance(scale);
+    if (scale->side == BY_COLUMNS)
+        transpose(matrix);
+    divide_rows(matrix, divisors);
     markov_complete(matrix);
     return EM_OK;
+}
+
+static em_status normalise(const bare_array *array, table_summary *summary, const reading *r) {
+    dense_markov *matrix = array->matrix;
+    int d = matrix->layout->states;
+    em_status status = check_entries(matrix, scale_negative_slack(&summary->rounding, r), r);
+    if (status != EM_OK)
+        return status;
+    summary->rounding.whole = clip_negatives(matrix, r);
+    if (ends_in_totals(matrix, summary))
+        return REFUSE(r,
+                      "row %d and column %d add up the others, like totals; take them out of the "
+                      "file, or up to %d states pass --drop %d (or --keep %d for a state)",
+                      d, d, MATRIX_FILE_MAX_STATES, d, d);
+    table_scale scale;
+    if (!scale_fits_shares(&scale, summary, r))
+        status = scale_counts_or_refuse(&scale, summary, r);
+    return status == EM_OK ? scale_rows(matrix, &scale, summary, r) : status;
+}
+
+em_status markov_normalise(dense_markov *matrix, const number_kind *numbers,
+                           const read_options *options, em_error *error) {
+    int d = matrix->layout->states;
+    bare_array array = {matrix, numbers};
+    table_summary summary = {.rounding = rounding_of(&array),
+                             .axes = {{"row", .count = d}, {"column", .count = d}},
+                             .source = &array,
+                             .find_sums = find_sums,
+                             .is_print_of_binary = all_are_prints};
+    matrix_file said = {0};
+    em_status status = normalise(&array, &summary, &(reading){options, &said, error});
+    arena *memory = &matrix->layout->memory;
+    matrix->note_count = said.note_count;
+    matrix->notes = ARENA_NEW(memory, char *, said.note_count + 1);
+    for (int k = 0; k < said.note_count; k++) {
+        size_t size = strlen(said.notes[k]) + 1;
+        matrix->notes[k] = memcpy(ARENA_NEW(memory, char, size), said.notes[k], size);
+    }
+    matrix_file_free(&said);
+    summary_clear(&summary);
+    return status;
 }

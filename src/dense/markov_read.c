@@ -1,3 +1,4 @@
+#include <assert.h>
 #include <float.h>
 #include <stdlib.h>
 #include <string.h>
@@ -67,7 +68,7 @@ static em_status read_array(dense_markov *matrix, const char *path, number_kind 
     if (status != EM_OK)
         return status;
     const array_layout *array = array_file_layout(file);
-    numbers->slack = array_slack(array);
+    numbers->storage = storage_of_array(array);
     double *strip = layout->pool + layout->pool_used; /* the pool's spare end holds it */
     int held = array->column_major ? layout->columns : layout->rows;
     for (int first = 0; first < held && status == EM_OK; first += DENSE_BLOCK)
@@ -76,28 +77,26 @@ static em_status read_array(dense_markov *matrix, const char *path, number_kind 
     return status;
 }
 
-/* `finest` is the most digits of an entry, and minus the last place of any. */
-static em_status take_market_entry(const market_file *file, double *entry, double finest[2],
+static const char *without_sign(const char *text) {
+    return text + (*text == '-' || *text == '+');
+}
+
+static em_status take_market_entry(const market_file *file, double *entry, decimal_shape *shape,
                                    em_error *error) {
     double value;
     em_status status = market_file_value(file, &value, error);
     if (status != EM_OK)
         return status;
-    const char *text = file->last.text;
-    decimal_shape shape;
-    if (!decimal_measure(text + (*text == '-' || *text == '+'), &shape))
+    if (!decimal_measure(without_sign(file->last.text), shape))
         return FAIL(error, EM_BAD_INPUT,
                     "line %lld: this is no decimal, or its exponent is too large",
                     (long long)file->line);
-    if (shape.significant_digits == 0)
-        return EM_OK;
-    *entry += value == 0 ? copysign(DBL_TRUE_MIN, value) : value; /* too small is not zero */
-    finest[0] = larger(finest[0], shape.significant_digits);
-    finest[1] = larger(finest[1], smaller(-shape.last_place, -DBL_MIN_10_EXP));
+    if (shape->significant_digits > 0)
+        *entry += value == 0 ? copysign(DBL_TRUE_MIN, value) : value; /* too small is not zero */
     return EM_OK;
 }
 
-static em_status read_market(dense_markov *matrix, const char *path, double finest[2],
+static em_status read_market(dense_markov *matrix, const char *path, decimal_shape *shapes,
                              em_error *error) {
     market_file file;
     em_status status = market_file_open(&file, path, error);
@@ -109,36 +108,51 @@ static em_status read_market(dense_markov *matrix, const char *path, double fine
             break;
         ptrdiff_t index = layout_index(matrix->layout, (int)entry.row, (int)entry.column);
         if (index >= 0)
-            status = take_market_entry(&file, matrix->entries + index, finest, error);
+            status = take_market_entry(&file, matrix->entries + index, shapes + index, error);
     }
     market_file_close(&file);
     return status;
 }
 
+bool markov_is_print_of_binary(const dense_layout *layout, const char *path, int bits) {
+    market_file file;
+    fmpq_t value;
+    fmpq_init(value);
+    bool is_print = market_file_open(&file, path, NULL) == EM_OK;
+    for (market_entry entry; is_print;) {
+        is_print = market_file_next(&file, &entry, NULL) == EM_OK;
+        decimal_shape shape;
+        if (!entry.text)
+            break;
+        if (layout_index(layout, (int)entry.row, (int)entry.column) >= 0)
+            is_print = rational_scan_decimal(value, without_sign(entry.text), &shape) &&
+                       is_print_of_binary(value, shape, bits);
+    }
+    market_file_close(&file);
+    fmpq_clear(value);
+    return dense_largest(layout, !is_print) == 0;
+}
+
 em_status markov_read(dense_markov *matrix, dense_layout *layout, const char *path,
                       const read_options *options, em_error *error) {
+    static_assert(sizeof(decimal_shape) <= sizeof(double), "a matrix of the pool holds the shapes");
     layout_stage(layout, "reading the matrix");
     markov_start(matrix, layout);
-    number_kind numbers = {0};
     bool is_text = file_format_of_path(path) == FORMAT_MARKET;
-    double finest[2] = {0};
+    void *shapes = is_text ? memset(layout_take(layout), 0, layout->size * sizeof(double)) : NULL;
+    number_kind numbers = {STORED_AS_TEXT, is_text ? path : NULL, shapes};
     em_status status = ranks_agree(layout->group,
-                                   is_text ? read_market(matrix, path, finest, error)
+                                   is_text ? read_market(matrix, path, shapes, error)
                                            : read_array(matrix, path, &numbers, error),
                                    error);
     if (status != EM_OK && !is_text)
         return status;
-    layout_max(layout, finest, 2);
-    numbers.digits = (int)finest[0];
-    numbers.last_place = -(int)finest[1];
-    if (numbers.digits >= LEAST_DOUBLE_DIGITS && numbers.last_place < 0)
-        numbers.slack = FLOAT64_SLACK;
-    if (numbers.digits <= MOST_DOUBLE_DIGITS)
-        matrix->default_tolerance = tolerance_for_slack(numbers.slack);
     find_checksum(matrix,
                   16 * options->values + 4 * options->distributions + options->missing_rows);
     if (status == EM_OK)
         status = markov_normalise(matrix, &numbers, options, error);
+    if (is_text)
+        layout_give_back(layout, shapes);
     if (status != EM_OK)
         error_prefix(error, "%s: ", path);
     return status;

@@ -186,3 +186,11 @@ def test_published_tables_need_no_flags(row):
     fit = run_json("nearest", path)
     assert fit["distance"] == pytest.approx(float(row["least_distance"]), rel=0.01, abs=1e-14)
     assert fit["exact"] == (row["verdict"] == "embeddable")
+
+
+@pytest.mark.parametrize(("old", "new"), [("\n", "\r"), (" ", "\u00a0")])
+def test_matrix_market_with_other_line_ends_and_blanks(tmp_path, old, new):
+    text = "%%MatrixMarket matrix array real general\n2 2\n0.9\n0.25\n0.1\n0.75\n"
+    path = tmp_path / "saved.mtx"
+    path.write_bytes(text.replace(old, new).encode())
+    assert run_json("check", path)["matrix"] == [[0.9, 0.1], [0.25, 0.75]]

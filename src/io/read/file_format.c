@@ -8,6 +8,7 @@
 #include "io/read/array_file.h"
 #include "io/read/hdf5_array.h"
 #include "io/read/market_file.h"
+#include "io/read/matrix_file.h"
 
 #define HEAD_LENGTH 32
 
@@ -43,6 +44,10 @@ file_format file_format_of_path(const char *path) {
 static em_status market_states(const char *path, int64_t *states, em_error *error) {
     market_file file;
     em_status status = market_file_open(&file, path, error);
+    struct stat facts;
+    /* The reader of whole tables knows more line ends and blanks, and refuses in the same words. */
+    if (status != EM_OK && stat(path, &facts) == 0 && facts.st_size <= MATRIX_FILE_MAX_BYTES)
+        return EM_OK;
     if (status != EM_OK) {
         error_prefix(error, "%s: ", path);
         return status;

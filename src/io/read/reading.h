@@ -31,6 +31,10 @@ phrase phrase_lines(int first, int last);
 /* Adds an item to a list with commas, which ends in "..." once it is full. */
 void phrase_append(phrase *list, const char *item);
 
+static inline em_status refuse_not_finite(const reading *r, phrase place, double entry) {
+    return REFUSE(r, "%s: %g is not a finite number", place.text, entry);
+}
+
 /* A copy for flint_free. */
 char *copy_text(const char *text);
 

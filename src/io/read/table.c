@@ -111,9 +111,9 @@ int axis_find(const table_axis *axis, const char *label) {
 }
 
 phrase axis_describe(const table_axis *axis, int index) {
-    const table_item *item = &axis->items[index];
+    const table_item *item = axis->items ? &axis->items[index] : &(table_item){.number = index + 1};
     phrase details = {""}, whole;
-    if (axis->labelled && *item->label)
+    if (axis->labelled && item->label && *item->label)
         phrase_append(&details, phrase_quote(item->label).text);
     if (item->line)
         phrase_append(&details, phrase_lines(item->line, item->line).text);

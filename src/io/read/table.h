@@ -2,6 +2,7 @@
 #ifndef IO_READ_TABLE_H
 #define IO_READ_TABLE_H
 
+#include "io/read/array_file.h"
 #include "io/read/number_text.h"
 #include "io/read/reading.h"
 
@@ -18,7 +19,7 @@ typedef struct {
     const char *name; /* "row" or "column", as written */
     bool labelled;
     int count;
-    table_item *items;
+    table_item *items; /* NULL for a large array, whose axes can only be described */
 } table_axis;
 
 typedef struct {
@@ -33,14 +34,22 @@ typedef enum {
     STORED_AS_INTEGERS
 } table_storage;
 
+static inline table_storage storage_of_array(const array_layout *layout) {
+    return layout->element == ARRAY_FLOAT64   ? STORED_AS_FLOAT64
+           : layout->element == ARRAY_FLOAT32 ? STORED_AS_FLOAT32
+                                              : STORED_AS_INTEGERS;
+}
+
+typedef enum {
+    FROM_NOT_SAID, /* or said to be the rows */
+    FROM_COLUMNS,
+    FROM_UNCLEAR
+} table_heading;
+
 typedef struct {
     table_axis rows, columns;
     table_storage storage;
-    enum {
-        FROM_NOT_SAID, /* or said to be the rows */
-        FROM_COLUMNS,
-        FROM_UNCLEAR
-    } heading_says;
+    table_heading heading_says;
     int entry_count;
     table_entry *entries;
     size_t bits; /* of the numbers read so far */

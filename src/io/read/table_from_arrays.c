@@ -10,22 +10,18 @@
 static const int64_t origin[ARRAY_MAX_RANK] = {0};
 
 static em_status start_array(table *t, const reading *r, const array_layout *layout) {
-    static const table_storage storages[] = {[ARRAY_FLOAT64] = STORED_AS_FLOAT64,
-                                             [ARRAY_FLOAT32] = STORED_AS_FLOAT32,
-                                             [ARRAY_INTEGER] = STORED_AS_INTEGERS};
     if (layout->rank == 3 && layout->shape[0] > 1)
         return REFUSE(r, "this is a stack of %lld matrices; 'embedmap batch' judges them all",
                       (long long)layout->shape[0]);
-    t->storage = storages[layout->element];
+    t->storage = storage_of_array(layout);
     return table_init(t, r, layout->shape[layout->rank - 2], layout->shape[layout->rank - 1]);
 }
 
 static em_status set_entries(table *t, const reading *r, const double *values) {
     for (int k = 0; k < t->entry_count; k++) {
         if (!isfinite(values[k]))
-            return REFUSE(r, "%s: %g is not a finite number",
-                          table_place(t, k / t->columns.count, k % t->columns.count).text,
-                          values[k]);
+            return refuse_not_finite(r, table_place(t, k / t->columns.count, k % t->columns.count),
+                                     values[k]);
         rational_from_double(&t->entries[k].value, values[k]);
     }
     return EM_OK;

@@ -27,7 +27,8 @@ static int first_row_not_summed(const table *t, int column) {
         const fmpq *total = &table_at(t, row, column)->value;
         table_row_sum(t, row, sum);
         fmpq_sub(sum, sum, total);
-        if (!rounding_explains(&rounding, t, row, sum, total))
+        row_sum others = table_sum_against(t, &rounding, row, sum, total);
+        if (!rounding_explains(&rounding, others.excess, rational_to_double(total), others.printed))
             break;
     }
     fmpq_clear(sum);

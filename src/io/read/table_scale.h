@@ -1,14 +1,8 @@
-/* What a table's numbers are: probabilities, percent or counts, by rows or by columns. */
+/* The scaling policy, applied to a table of exact numbers. */
 #ifndef IO_READ_TABLE_SCALE_H
 #define IO_READ_TABLE_SCALE_H
 
-#include "io/read/table_rounding.h"
-
-typedef struct {
-    table_rounding rounding;
-    bool counts; /* the rows may have any sums */
-    int power;   /* otherwise they sum to 10^power, within rounding */
-} table_scale;
+#include "io/read/scale_policy.h"
 
 /* Clips the negative noise of floating-point numbers, and refuses other negative entries. */
 em_status table_clip_negatives(table *t, const reading *r);

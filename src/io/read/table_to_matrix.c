@@ -3,7 +3,6 @@
 #include <math.h>
 
 #include "exact/markov_rows.h"
-#include "io/read/label_text.h"
 #include "io/read/table_margins.h"
 #include "io/read/table_scale.h"
 #include "io/read/table_states.h"
@@ -13,11 +12,7 @@ typedef struct {
     table_scale scale;
     state_list list;
     bool *was_empty; /* by the number of a row as written, before any column was dropped */
-    bool lost_columns;
-    /* What was done to the rows. */
-    int inexact_rows;
-    double worst_defect;
-    phrase emptied;
+    row_repairs repairs;
 } assembly;
 
 static bool row_is_zero(const table *t, int row) {
@@ -27,31 +22,13 @@ static bool row_is_zero(const table *t, int row) {
     return true;
 }
 
-/* Dividing a row by a sum of many digits would lengthen every entry, and make a symmetric matrix
- * asymmetric. So a defect in the last of many digits goes to one entry. */
-static bool defects_go_to_diagonal(const assembly *a) {
-    const table_rounding *rounding = &a->scale.rounding;
-    return !a->scale.counts && !a->lost_columns &&
-           (rounding_slack(rounding) > 0 || rounding->digits >= LEAST_DOUBLE_DIGITS);
-}
-
 static em_status make_absorbing(assembly *a, const reading *r, int state) {
-    int row = a->list.states[state].row, wish = r->options->missing_rows;
-    fmpq_one(fmpq_mat_entry(r->matrix->entries, state, state));
-    if (row < 0)
-        return EM_OK;
+    int row = a->list.states[state].row;
     const table_axis *rows = &a->table->rows;
-    bool was_empty = a->was_empty[rows->items[row].number];
-    bool are_counts = a->scale.counts || (a->scale.rounding.whole && a->scale.power > 0);
-    bool is_named_so = rows->labelled && label_is_terminal(rows->items[row].label);
-    if (wish != MISSING_ROWS_ABSORBING &&
-        !(wish == MISSING_ROWS_DETECT && was_empty && (are_counts || is_named_so)))
-        return REFUSE(r,
-                      "%s sums to 0%s; if that state is absorbing, pass --missing-rows absorbing, "
-                      "or leave it out with --drop LABEL",
-                      axis_describe(rows, row).text, was_empty ? "" : " without what was dropped");
-    phrase_append(&a->emptied, axis_describe(rows, row).text);
-    return EM_OK;
+    fmpq_one(fmpq_mat_entry(r->matrix->entries, state, state));
+    return row < 0 ? EM_OK
+                   : scale_empty_row(&a->scale, r, rows, row, a->was_empty[rows->items[row].number],
+                                     &a->repairs);
 }
 
 static em_status fill_row(assembly *a, const reading *r, int state) {
@@ -71,9 +48,9 @@ static em_status fill_row(assembly *a, const reading *r, int state) {
     em_status status =
         fmpq_is_zero(sum) ? make_absorbing(a, r, state) : table_charge(a->table, r, sum, d);
     if (status == EM_OK && !fmpq_is_zero(sum) && !fmpq_is_zero(defect)) {
-        a->inexact_rows++;
-        a->worst_defect = fmax(a->worst_defect, fabs(rational_to_double(defect)));
-        if (defects_go_to_diagonal(a))
+        a->repairs.inexact_rows++;
+        a->repairs.worst_defect = fmax(a->repairs.worst_defect, fabs(rational_to_double(defect)));
+        if (scale_repairs_diagonal(&a->scale, &a->repairs))
             markov_row_remove_excess(row, d, state, defect);
         else
             for (int j = 0; j < d; j++)
@@ -82,23 +59,6 @@ static em_status fill_row(assembly *a, const reading *r, int state) {
     fmpq_clear(sum);
     fmpq_clear(defect);
     return status;
-}
-
-static void note_scaling(const assembly *a, const reading *r) {
-    const char *name = a->table->rows.name;
-    if (a->scale.counts)
-        reading_note(r, SAYS_COUNTS, name);
-    else if (a->scale.power == 2)
-        reading_note(r, SAYS_PERCENT);
-    else if (a->scale.power > 0)
-        reading_note(r, SAYS_SCALED, pow(10, a->scale.power));
-    if (*a->emptied.text)
-        reading_note(r,
-                     "Taken as absorbing, being empty: %s (--missing-rows refuse overrules this).",
-                     a->emptied.text);
-    if (a->inexact_rows > 0 && !a->scale.counts && !a->lost_columns)
-        reading_note(r, SAYS_NORMALISED, a->inexact_rows, name, a->worst_defect,
-                     defects_go_to_diagonal(a) ? "on the diagonal" : "by rescaling");
 }
 
 static em_status fill_matrix(assembly *a, const reading *r) {
@@ -111,17 +71,15 @@ static em_status fill_matrix(assembly *a, const reading *r) {
         matrix->labels[k] = copy_text(a->list.states[k].label);
         columns += a->list.states[k].column >= 0;
     }
-    a->lost_columns |= columns < a->table->columns.count;
-    const table_rounding *rounding = &a->scale.rounding;
-    if (!rounding->has_drift)
-        matrix->default_tolerance = tolerance_for_slack(rounding_slack(rounding));
+    a->repairs.lost_columns |= columns < a->table->columns.count;
+    matrix->default_tolerance = scale_default_tolerance(&a->scale);
     if (!a->scale.counts)
-        matrix->rounding = rounding_of_entries(rounding, a->table, a->scale.power);
+        matrix->rounding = rounding_of_entries(&a->scale.rounding, a->table, a->scale.power);
     em_status status = EM_OK;
     for (int k = 0; k < d && status == EM_OK; k++)
         status = fill_row(a, r, k);
     if (status == EM_OK)
-        note_scaling(a, r);
+        scale_note_repairs(&a->scale, r, &a->table->rows, &a->repairs);
     return status;
 }
 
@@ -168,7 +126,7 @@ em_status table_to_matrix(table *t, const reading *r) {
     for (int i = 0; i < t->rows.count; i++)
         a.was_empty[t->rows.items[i].number] = row_is_zero(t, i);
     if (status == EM_OK)
-        status = table_drop_withdrawn(t, r, &a.lost_columns);
+        status = table_drop_withdrawn(t, r, &a.repairs.lost_columns);
     if (status == EM_OK)
         status = table_states_find(&a.list, r, t);
     if (status == EM_OK)
