@@ -15,7 +15,8 @@ static const cli_option check_options[] = {
     {"time", 0, "T", "the time that the matrix spans (default 1); rates are per unit of it"},
     {"tol", 0, "X",
      "accept a generator within X of every entry (default: 1e-13 for doubles, else 0)"},
-    {"generator-out", 0, "FILE", "write the generator to this .npy or .h5 file"},
+    {"generator-out", 0, "FILE",
+     "write the generator to this .npy or .h5 file, replacing an earlier one"},
     ENGINE_OPTION,
     {"json", 0, NULL, "write JSON"},
     {0}};

@@ -17,7 +17,8 @@ static const cli_option nearest_options[] = {
     {"time", 0, "T", "the time that the table spans (default 1)"},
     {"step", 0, "T", "also give the transition matrix for this time, such as 1/12"},
     {"to", 0, "WHAT", "generator (default) or reversible"},
-    {"output", 'o', "OUT.csv", "write the result as CSV; with --step, the step's matrix"},
+    {"output", 'o', "OUT.csv",
+     "write or replace this CSV file: the result, or with --step the step's matrix"},
     {"json", 0, NULL, "print JSON"},
     {0}};
 
