@@ -11,7 +11,7 @@
 #include "threshold/decimal.h"
 #include "threshold/trace.h"
 
-#define BOUND_DIGITS 2 /* more than the value has */
+#define MOST_EXTRA_DIGITS 24 /* of the ends of an enclosure, beyond those asked for */
 
 static const cli_option threshold_options[] = {
     {"digits", 0, "N", "significant digits of each threshold (default 15)"},
@@ -25,14 +25,17 @@ typedef struct {
     char *value, *lower, *upper;
 } threshold_text;
 
+/* In full, so that it is the very point whose count is given. */
+static char *end_text(const threshold *item, const fmpq_t end, int digits, arf_rnd_t outwards) {
+    int least =
+        (item->is_bracket ? FLINT_MIN(digits, BRACKET_DIGITS) : item->digits) + BOUND_DIGITS;
+    return decimal_text(end, decimal_length(end, least, digits + MOST_EXTRA_DIGITS), outwards);
+}
+
 static threshold_text text_of(const threshold *item, int digits) {
-    threshold_numbers numbers;
-    threshold_numbers_init(&numbers, item, digits);
-    threshold_text text = {
-        decimal_text(numbers.value, numbers.digits, ARF_RND_NEAR),
-        decimal_text(numbers.lower, numbers.digits + BOUND_DIGITS, ARF_RND_FLOOR),
-        decimal_text(numbers.upper, numbers.digits + BOUND_DIGITS, ARF_RND_CEIL)};
-    threshold_numbers_clear(&numbers);
+    threshold_text text = {decimal_text(item->value, item->digits, ARF_RND_NEAR),
+                           end_text(item, item->below.at, digits, ARF_RND_FLOOR),
+                           end_text(item, item->above.at, digits, ARF_RND_CEIL)};
     if (item->is_open_below)
         memcpy(text.lower, "-inf", sizeof "-inf");
     if (item->is_open_above)
@@ -80,32 +83,56 @@ static void print_count(line_state state) {
         fputs(" (not Markov)", stdout);
 }
 
-static void print_list(const line *path, const search_settings *settings,
-                       const threshold_list *found) {
-    printf("%d threshold%s in %s=%s", found->count, found->count == 1 ? "" : "s", path->range->name,
+static bool is_open(const threshold *item) {
+    return item->is_open_below || item->is_open_above;
+}
+
+static void print_heading(const line *path, const threshold_list *found) {
+    int open = 0;
+    for (int k = 0; k < found->count; k++)
+        open += is_open(&found->items[k]);
+    int inside = found->count - open;
+    printf("%d threshold%s in %s=%s", inside, inside == 1 ? "" : "s", path->range->name,
            path->range->spec);
+    if (open > 0)
+        printf(", and %d that may lie beyond it", open);
     if (found->count == 0) {
         fputs(": the count is ", stdout);
-        print_count(found->first);
+        print_count(found->overall);
     }
-    puts(found->count == 0 ? " throughout." : ":");
-    for (const threshold *item = found->items; item && item < found->items + found->count; item++) {
-        threshold_text text = text_of(item, settings->digits);
-        if (item->is_bracket)
-            printf("  between %s and %s (only this bracket is known%s)", text.lower, text.upper,
-                   item->is_open_below || item->is_open_above ? "; a wider range may close it"
-                                                              : "");
-        else if (fmpq_sgn(item->below.at) * fmpq_sgn(item->above.at) <= 0)
-            printf("  0 (between %s and %s, where there may be more)", text.lower, text.upper);
-        else
-            printf("  %s", text.value);
-        fputs("   count ", stdout);
-        print_count(item->below.state);
-        fputs(" -> ", stdout);
-        print_count(item->above.state);
-        putchar('\n');
-        text_free(text);
-    }
+    puts(found->count > 0            ? ":"
+         : found->special_points > 0 ? " nearly throughout the scan."
+                                     : " throughout the scan.");
+}
+
+static void print_threshold(const threshold *item, int digits) {
+    threshold_text text = text_of(item, digits);
+    if (item->is_bracket)
+        printf("  between %s and %s (only this bracket is known%s)", text.lower, text.upper,
+               is_open(item) ? "; a wider range may close it" : "");
+    else if (item->may_be_many)
+        printf("  %s (between %s and %s, where there may be more)", text.value, text.lower,
+               text.upper);
+    else
+        printf("  %s", text.value);
+    fputs("   count ", stdout);
+    print_count(item->below.state);
+    fputs(" -> ", stdout);
+    print_count(item->above.state);
+    putchar('\n');
+    text_free(text);
+}
+
+static void print_list(const line *path, const search_settings *settings,
+                       const threshold_list *found) {
+    print_heading(path, found);
+    for (int k = 0; k < found->count; k++)
+        print_threshold(&found->items[k], settings->digits);
+    if (found->special_points > 0)
+        printf("Not listed: %d point%s whose count is not seen to be the one on both sides.\n",
+               found->special_points, found->special_points == 1 ? "" : "s");
+    if (found->has_open_count)
+        puts("Where the count is known only as a range, it may change more often than is listed.");
     printf("The scan took %lld %s spaced samples; changes that cancel between two of them are not "
            "seen.\n",
            (long long)settings->samples, found->is_geometric ? "geometrically" : "evenly");
@@ -185,7 +212,8 @@ static em_status run(const cli_arguments *arguments, em_error *error) {
     if (status == EM_OK)
         status = copies_compare(model_input(&family), error);
     if (status == EM_OK)
-        status = search(arguments, &family, (search_settings){(int)digits, samples}, error);
+        status = search(arguments, &family,
+                        (search_settings){.digits = (int)digits, .samples = samples}, error);
     model_free(&family);
     return status;
 }

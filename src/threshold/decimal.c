@@ -16,6 +16,15 @@ double decimal_magnitude(const fmpq_t value) {
     return magnitude;
 }
 
+double decimal_gap(const fmpq_t low, const fmpq_t high) {
+    fmpq_t width;
+    fmpq_init(width);
+    fmpq_sub(width, high, low);
+    double gap = decimal_magnitude(width) - fmax(decimal_magnitude(low), decimal_magnitude(high));
+    fmpq_clear(width);
+    return gap;
+}
+
 /* The rounded value is significand * 10^result. */
 static slong split(fmpz_t significand, const fmpq_t value, int digits, arf_rnd_t rounding) {
     fmpz_zero(significand);
@@ -51,6 +60,30 @@ void decimal_round(fmpq_t result, const fmpq_t value, int digits, arf_rnd_t roun
     fmpz_one(fmpq_denref(result));
     rational_scale_by_ten(result, exponent);
     fmpz_clear(significand);
+}
+
+bool decimal_round_alike(const fmpq_t low, const fmpq_t high, int digits) {
+    fmpq_t a, b;
+    fmpq_init(a);
+    fmpq_init(b);
+    decimal_round(a, low, digits, ARF_RND_NEAR);
+    decimal_round(b, high, digits, ARF_RND_NEAR);
+    bool alike = fmpq_equal(a, b);
+    fmpq_clear(a);
+    fmpq_clear(b);
+    return alike;
+}
+
+int decimal_length(const fmpq_t value, int least, int most) {
+    fmpq_t rounded;
+    fmpq_init(rounded);
+    for (; least < most; least++) {
+        decimal_round(rounded, value, least, ARF_RND_NEAR);
+        if (fmpq_equal(rounded, value))
+            break;
+    }
+    fmpq_clear(rounded);
+    return least;
 }
 
 char *decimal_text(const fmpq_t value, int digits, arf_rnd_t rounding) {

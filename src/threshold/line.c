@@ -1,7 +1,12 @@
 #include "threshold/line.h"
 
 #include "base/rational.h"
+#include "exact/ladder.h"
+#include "points/judge_parts.h"
 #include "threshold/decimal.h"
+
+#define MOST_STATES_FOR_SECOND_TRY 12
+#define BLURRED_DECAY 1e-12 /* an error of ln|eigenvalue| that may show at the end of a bracket */
 
 static const number *exact_coordinate(const point_locator *self, int point, const setting *variable,
                                       exact_values *constants) {
@@ -42,14 +47,16 @@ static void round_ends(line *path, int digits) {
     arb_t ball;
     arb_init(ball);
     for (int k = 0; k < 2; k++) {
-        fmpq *end = k == first ? path->low : path->high;
+        fmpq *inner = path->inner[k != first], *outer = path->outer[k != first];
         if (number_as_rational(ends[k])) {
-            fmpq_set(end, number_as_rational(ends[k]));
+            fmpq_set(inner, number_as_rational(ends[k]));
+            fmpq_set(outer, inner);
             continue;
         }
         number_accurate_ball(constants.field, ends[k], 4 * (slong)digits + 128, ball);
-        arf_get_fmpq(end, arb_midref(ball));
-        decimal_round(end, end, digits + 20, k == first ? ARF_RND_CEIL : ARF_RND_FLOOR);
+        arf_get_fmpq(inner, arb_midref(ball));
+        decimal_round(outer, inner, digits + 20, k == first ? ARF_RND_FLOOR : ARF_RND_CEIL);
+        decimal_round(inner, inner, digits + 20, k == first ? ARF_RND_CEIL : ARF_RND_FLOOR);
     }
     arb_clear(ball);
     field_free(constants.field);
@@ -72,8 +79,10 @@ static em_status check_magnitudes(const line *path, em_error *error) {
 
 em_status line_init(line *path, model *family, int digits, em_error *error) {
     *path = (line){.locator = {exact_coordinate}, .family = family, .sets = set_table_new()};
-    fmpq_init(path->low);
-    fmpq_init(path->high);
+    for (int k = 0; k < 2; k++) {
+        fmpq_init(path->inner[k]);
+        fmpq_init(path->outer[k]);
+    }
     const kernel_set *kernels = NULL;
     em_status status = path->sets ? find_range(path, error) : FAIL_NO_MEMORY(error);
     if (status == EM_OK)
@@ -89,9 +98,40 @@ em_status line_init(line *path, model *family, int digits, em_error *error) {
 
 void line_clear(line *path) {
     judge_free(path->judge);
+    solver_free(&path->exact);
     set_table_free(path->sets);
-    fmpq_clear(path->high);
-    fmpq_clear(path->low);
+    for (int k = 0; k < 2; k++) {
+        fmpq_clear(path->inner[k]);
+        fmpq_clear(path->outer[k]);
+    }
+}
+
+/* Returns whether cancellation has blurred a repeated eigenvalue. */
+static bool read_signs(const line *path, line_state *state) {
+    program *code = judge_program(path->judge);
+    program_run(code, SPECTRUM_STAGE);
+    state->knows_signs = true;
+    bool is_blurred = false;
+    for (int p = 0, bit = 0; p < path->family->part_count; p++) {
+        const model_part *part = &path->family->parts[p];
+        if (part->multiplicity == 1)
+            continue;
+        approx sign = column_at(program_column(code, part->sign), 0);
+        state->knows_signs &= bit < 64 && (approx_is_positive(sign) || approx_is_negative(sign));
+        state->negative |= (uint64_t)approx_is_negative(sign) << bit++ % 64;
+        is_blurred |= !(column_at(program_column(code, part->decay), 0).rad < BLURRED_DECAY);
+    }
+    return is_blurred;
+}
+
+/* Doubles stop at the first verdict, and near the zero of an eigenvalue their range of counts is
+ * wider than the one that `check` gives. */
+static em_status judge_in_balls(line *path, const fmpq_t at, const outcome_block *block) {
+    exact_matrix matrix = line_matrix(path, at);
+    ladder_findings findings;
+    ladder_solve(&path->exact, &matrix, &(ladder_options){.skips_doubles = true}, &findings);
+    field_free(matrix.field);
+    return outcome_store(block, 0, &path->exact.answer.outcome, &path->exact.answer.feasible);
 }
 
 line_state line_judge(line *path, const fmpq_t at) {
@@ -117,14 +157,46 @@ line_state line_judge(line *path, const fmpq_t at) {
     path->at = at;
     path->is_out_of_memory |=
         judge_points(path->judge, &path->locator, &block, INFINITY, &(int){1}) != EM_OK;
-    return (line_state){(em_verdict)*verdict, *count, *count_max, *set};
+    line_state state = {0};
+    if (read_signs(path, &state) && *count < *count_max && tiers[TIER_EXACT] == 0 &&
+        path->family->states <= MOST_STATES_FOR_SECOND_TRY)
+        path->is_out_of_memory |= judge_in_balls(path, at, &block) != EM_OK;
+    state.verdict = (em_verdict)*verdict;
+    state.count = *count;
+    state.count_max = *count_max;
+    state.branch_set = *set;
+    return state;
 }
 
-exact_matrix line_matrix(line *path, const fmpq_t at) {
+/* The caller frees the field. */
+static exact_values exact_point(line *path, const fmpq_t at) {
     const number **variables;
     exact_values point = model_exact_point(path->family, &variables);
     path->at = at;
     for (int v = 0; v < path->family->variable_count; v++)
         variables[v] = exact_coordinate(&path->locator, 0, path->family->variables[v], &point);
+    return point;
+}
+
+bool line_meets_zero(line *path, const fmpq_t one, const fmpq_t other) {
+    const model *family = path->family;
+    if (family->is_generator || family->part_count == 0)
+        return false;
+    exact_values points[] = {exact_point(path, one), exact_point(path, other)};
+    bool meets = false;
+    for (int p = 0; p < family->part_count && !meets; p++) {
+        int signs[2] = {0};
+        for (int k = 0; k < 2 && family->parts[p].multiplicity > 1; k++)
+            signs[k] =
+                number_sign(points[k].field, exact_value(&points[k], family->parts[p].value));
+        meets = signs[0] != signs[1] && signs[0] != SIGN_UNKNOWN && signs[1] != SIGN_UNKNOWN;
+    }
+    field_free(points[0].field);
+    field_free(points[1].field);
+    return meets;
+}
+
+exact_matrix line_matrix(line *path, const fmpq_t at) {
+    exact_values point = exact_point(path, at);
     return model_exact_matrix(path->family, &point);
 }

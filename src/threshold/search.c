@@ -1,190 +1,154 @@
-#include "threshold/search.h"
-
-#include <stdlib.h>
+#include <float.h>
 
 #include "base/rational.h"
 #include "threshold/decimal.h"
+#include "threshold/stages.h"
 
-#define GUARD_DIGITS 4
-#define TIE_DIGITS 24 /* more, to round a threshold that is nearly halfway */
 #define GEOMETRIC_FROM_DECADES 3
+#define DECADES_TOWARDS_ZERO 15 /* beyond the digits */
 
-typedef struct {
-    line *path;
-    int digits;
-    double zero_magnitude; /* counts may change without end next to zero: log10 of where to stop */
-    threshold_list *found;
-} searcher;
-
-static double relative_width(const line_point *below, const line_point *above) {
-    fmpq_t width;
-    fmpq_init(width);
-    fmpq_sub(width, above->at, below->at);
-    double magnitude =
-        decimal_magnitude(width) - fmax(decimal_magnitude(below->at), decimal_magnitude(above->at));
-    fmpq_clear(width);
-    return magnitude;
-}
-
-static bool is_definite(const line_point *point) {
-    return point->state.count == point->state.count_max;
-}
-
-static bool round_alike(const line_point *below, const line_point *above, int digits) {
-    fmpq_t a, b;
-    fmpq_init(a);
-    fmpq_init(b);
-    decimal_round(a, below->at, digits, ARF_RND_NEAR);
-    decimal_round(b, above->at, digits, ARF_RND_NEAR);
-    bool alike = fmpq_equal(a, b);
-    fmpq_clear(a);
-    fmpq_clear(b);
-    return alike;
-}
-
-static bool is_resolved(const searcher *state, const line_point *below, const line_point *above) {
-    if (fmpq_sgn(below->at) * fmpq_sgn(above->at) <= 0)
-        return fmax(decimal_magnitude(below->at), decimal_magnitude(above->at)) <=
-               state->zero_magnitude + 0.5;
-    double width = relative_width(below, above);
-    if (!is_definite(below) || !is_definite(above))
-        return width < -BRACKET_DIGITS - 1;
-    return width < -state->digits - TIE_DIGITS || (width < -state->digits - GUARD_DIGITS + 1.5 &&
-                                                   round_alike(below, above, state->digits));
-}
-
-static void set_magnitude(fmpq_t value, int sign, double magnitude, int digits) {
-    rational_from_double(value, sign * pow(10, magnitude - floor(magnitude)));
-    decimal_round(value, value, digits, ARF_RND_NEAR);
-    rational_scale_by_ten(value, (slong)floor(magnitude));
-}
-
-/* Short decimals keep the arithmetic small, and hit thresholds that are short decimals exactly. */
-static void choose_middle(const searcher *state, const line_point *below, const line_point *above,
-                          fmpq_t middle) {
-    int low_sign = fmpq_sgn(below->at), high_sign = fmpq_sgn(above->at);
-    double low = decimal_magnitude(below->at), high = decimal_magnitude(above->at);
-    if (low_sign * high_sign < 0) {
-        fmpq_zero(middle);
-    } else if (low_sign * high_sign == 0) {
-        set_magnitude(middle, low_sign + high_sign,
-                      fmax(fmax(low, high) - 4, state->zero_magnitude), 2);
-    } else if (fabs(high - low) > 1) {
-        set_magnitude(middle, low_sign, (low + high) / 2, 2);
-    } else {
-        fmpq_add(middle, below->at, above->at);
-        fmpq_div_2exp(middle, middle, 1);
-        decimal_round(middle, middle, 2 - (int)floor(relative_width(below, above)), ARF_RND_NEAR);
-    }
-}
-
-static void refine(searcher *state, const line_point *start, const line_point *end);
-
-/* Judges a point, and keeps the part above it if the change may lie there, else the part below. */
-static void divide(searcher *state, line_point *below, line_point *above, const fmpq_t at) {
-    if (fmpq_cmp(at, below->at) <= 0 || fmpq_cmp(at, above->at) >= 0)
+void point_list_add(point_list *list, const line_point *point) {
+    if (list->count > 0 && fmpq_equal(list->items[list->count - 1].at, point->at))
         return;
-    line_point middle = {.state = line_judge(state->path, at)};
-    fmpq_init(middle.at);
-    fmpq_set(middle.at, at);
-    bool change_is_below = same_counts(middle.state, above->state);
-    if (!change_is_below)
-        refine(state, below, &middle);
-    line_point_set(change_is_below ? above : below, &middle);
-    fmpq_clear(middle.at);
-}
-
-static void try_secant(searcher *state, line_point *below, line_point *above) {
-    int digits = state->digits + GUARD_DIGITS;
-    fmpq_t guess, step;
-    fmpq_init(guess);
-    fmpq_init(step);
-    if (secant_guess(state->path, below, above, digits, guess) && !fmpq_is_zero(guess)) {
-        decimal_round(guess, guess, digits, ARF_RND_NEAR);
-        set_magnitude(step, 1, floor(decimal_magnitude(guess)) - digits + 1, 1);
-        fmpq_sub(guess, guess, step);
-        divide(state, below, above, guess);
-        fmpq_add(guess, guess, step);
-        fmpq_add(guess, guess, step);
-        divide(state, below, above, guess);
+    if (list->count == list->capacity) {
+        list->capacity = 2 * list->capacity + 16;
+        list->items = flint_realloc(list->items, (size_t)list->capacity * sizeof *list->items);
     }
-    fmpq_clear(step);
-    fmpq_clear(guess);
+    line_point_copy(&list->items[list->count++], point);
 }
 
-static void refine(searcher *state, const line_point *start, const line_point *end) {
-    if (same_counts(start->state, end->state))
-        return;
-    line_point below, above;
-    fmpq_t middle;
-    fmpq_init(below.at);
-    fmpq_init(above.at);
-    fmpq_init(middle);
-    line_point_set(&below, start);
-    line_point_set(&above, end);
-    /* Doubles bisect cheaply to about here. A second try is for slack that has a kink close by. */
-    double secant_width = -9;
-    while (!state->found->is_cut_short && !is_resolved(state, &below, &above)) {
-        if (secant_width > -40 && relative_width(&below, &above) < secant_width &&
-            is_definite(&below) && is_definite(&above)) {
-            try_secant(state, &below, &above);
-            secant_width *= 2.5;
-        } else {
-            choose_middle(state, &below, &above, middle);
-            divide(state, &below, &above, middle);
+void point_list_clear(point_list *list) {
+    for (int k = 0; k < list->count; k++)
+        fmpq_clear(list->items[k].at);
+    flint_free(list->items);
+    *list = (point_list){0};
+}
+
+threshold *threshold_list_add(threshold_list *list, const line_point *below,
+                              const line_point *above) {
+    if (list->count == list->capacity) {
+        list->capacity = 2 * list->capacity + 16;
+        list->items = flint_realloc(list->items, (size_t)list->capacity * sizeof *list->items);
+    }
+    threshold *added = &list->items[list->count++];
+    *added = (threshold){0};
+    fmpq_init(added->value);
+    line_point_copy(&added->below, below);
+    line_point_copy(&added->above, above);
+    return added;
+}
+
+void threshold_list_drop_last(threshold_list *list) {
+    threshold *last = &list->items[--list->count];
+    fmpq_clear(last->below.at);
+    fmpq_clear(last->above.at);
+    fmpq_clear(last->value);
+}
+
+void threshold_list_clear(threshold_list *found) {
+    while (found->count > 0)
+        threshold_list_drop_last(found);
+    flint_free(found->items);
+    *found = (threshold_list){0};
+}
+
+void round_for_storage(const searcher *state, fmpq_t at, arf_rnd_t rounding) {
+    double stored = state->settings.is_for_doubles ? rational_round(at, rounding) : 0;
+    if (isnormal(stored) && fabs(stored) < DBL_MAX)
+        rational_from_double(at, stored);
+}
+
+/* An eigenvalue that only touches zero leaves one count on both sides, yet changes crowd there. */
+static bool is_special(const searcher *state, const line_point *point) {
+    const line_point *below = point - 1, *above = point + 1;
+    return same_counts(below->state, above->state) && !same_counts(below->state, point->state) &&
+           scan_are_close(state, below, point) && scan_are_close(state, point, above) &&
+           !(below->state.count > 1 && line_meets_zero(state->path, below->at, point->at));
+}
+
+static void pass_over_special_points(const searcher *state, point_list *points) {
+    threshold_list *found = state->found;
+    point_list kept = {0};
+    for (int k = 0; k < points->count; k++) {
+        const line_point *point = &points->items[k];
+        if (k > 0 && k + 1 < points->count && is_special(state, point)) {
+            found->special_points++;
+            point++;
+            k++;
         }
+        point_list_add(&kept, point);
+        found->overall.count = FLINT_MIN(found->overall.count, point->state.count);
+        found->overall.count_max = FLINT_MAX(found->overall.count_max, point->state.count_max);
+        found->has_open_count |= !is_definite(point->state);
     }
-    state->found->is_cut_short |= state->found->count == THRESHOLDS_MAX;
-    if (!state->found->is_cut_short)
-        threshold_list_add(state->found, &below, &above);
-    fmpq_clear(middle);
-    fmpq_clear(above.at);
-    fmpq_clear(below.at);
+    point_list_clear(points);
+    *points = kept;
 }
 
-static void sample_point(const searcher *state, int64_t index, int64_t samples, fmpq_t at) {
-    const line *path = state->path;
-    if (index == 0 || index == samples - 1) {
-        fmpq_set(at, index == 0 ? path->low : path->high);
-    } else if (state->found->is_geometric) {
-        double low = decimal_magnitude(path->low), share = (double)index / (double)(samples - 1);
-        set_magnitude(at, fmpq_sgn(path->low), low + share * (decimal_magnitude(path->high) - low),
-                      10);
-    } else {
-        fmpq_t share;
-        fmpq_init(share);
-        fmpq_set_si(share, index, (ulong)samples - 1);
-        fmpq_sub(at, path->high, path->low);
-        fmpq_mul(at, at, share);
-        fmpq_add(at, at, path->low);
-        fmpq_clear(share);
+/* Adds a point that lies between two sharp changes, either of which may be NULL. Brackets end at
+ * such points, so they are rounded as their ends will be. */
+static void add_inner_point(const searcher *state, point_list *stretch, const line_point *point,
+                            const threshold *before, const threshold *after) {
+    fmpq_t at;
+    fmpq_init(at);
+    fmpq_set(at, point->at);
+    if (state->found->has_open_count)
+        round_for_storage(state, at, ARF_RND_NEAR);
+    if ((!before || fmpq_cmp(at, before->above.at) > 0) &&
+        (!after || fmpq_cmp(at, after->below.at) < 0)) {
+        int count = stretch->count;
+        point_list_add(stretch, &(line_point){{*at}, point->state});
+        if (stretch->count > count && !fmpq_equal(at, point->at))
+            stretch->items[count].state = line_judge(state->path, at);
     }
+    fmpq_clear(at);
+}
+
+/* Lists each sharp change after the brackets of the stretch below it. */
+static void list_changes(const searcher *state, const point_list *points, threshold_list *sharp) {
+    const line_point *next = points->items, *end = next + points->count;
+    for (int k = 0; k <= sharp->count; k++) {
+        const threshold *before = k > 0 ? &sharp->items[k - 1] : NULL,
+                        *after = k < sharp->count ? &sharp->items[k] : NULL;
+        point_list stretch = {0};
+        if (before)
+            point_list_add(&stretch, &before->above);
+        for (; next < end && !(after && fmpq_cmp(next->at, after->below.at) >= 0); next++)
+            add_inner_point(state, &stretch, next, before, after);
+        if (after)
+            point_list_add(&stretch, &after->below);
+        brackets_find(state, &stretch, !before, !after);
+        point_list_clear(&stretch);
+        if (!after)
+            break;
+        threshold *item = threshold_list_add(state->found, &after->below, &after->above);
+        fmpq_set(item->value, after->value);
+        item->digits = after->digits;
+        item->is_bracket = after->is_bracket;
+        item->may_be_many = after->may_be_many;
+    }
+}
+
+/* An irrational end is rounded inwards, unless that would lose the zero of an eigenvalue. */
+static const fmpq *end_of(line *path, int end) {
+    return line_meets_zero(path, path->inner[end], path->outer[end]) ? path->outer[end]
+                                                                     : path->inner[end];
 }
 
 void thresholds_find(line *path, const search_settings *settings, threshold_list *found) {
-    double low = decimal_magnitude(path->low), high = decimal_magnitude(path->high);
+    searcher state = {path, *settings, end_of(path, 0), end_of(path, 1), .found = found};
+    double low = decimal_magnitude(state.low), high = decimal_magnitude(state.high);
+    state.zero_magnitude = floor(fmax(low, high)) - settings->digits - DECADES_TOWARDS_ZERO;
     threshold_list_clear(found);
     set_table_reset(path->sets);
-    found->is_geometric = fmpq_sgn(path->low) * fmpq_sgn(path->high) > 0 &&
+    found->is_geometric = fmpq_sgn(state.low) * fmpq_sgn(state.high) > 0 &&
                           fabs(high - low) >= GEOMETRIC_FROM_DECADES;
-    searcher state = {path, settings->digits, floor(fmax(low, high)) - settings->digits - 15,
-                      found};
-    line_point previous, next;
-    fmpq_init(previous.at);
-    fmpq_init(next.at);
-    for (int64_t index = 0; index < settings->samples && !found->is_cut_short; index++) {
-        sample_point(&state, index, settings->samples, next.at);
-        next.state = line_judge(path, next.at);
-        found->is_cut_short = next.state.count == STORED_COUNT_MAX ||
-                              (index > 0 && labs((long)next.state.count -
-                                                 (long)found->first.count) > 2 * THRESHOLDS_MAX);
-        if (index == 0)
-            found->first = next.state;
-        else
-            refine(&state, &previous, &next);
-        line_point_set(&previous, &next);
-    }
-    fmpq_clear(next.at);
-    fmpq_clear(previous.at);
-    thresholds_join(path, found);
+    point_list points = {0};
+    threshold_list sharp = {0};
+    scan_line(&state, &points);
+    pass_over_special_points(&state, &points);
+    sharp_changes_find(&state, &points, &sharp);
+    list_changes(&state, &points, &sharp);
+    threshold_list_clear(&sharp);
+    point_list_clear(&points);
 }

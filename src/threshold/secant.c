@@ -108,6 +108,7 @@ static bool iterate(watched_branch *branch, const line_point *below, const line_
                     int digits, fmpq_t guess) {
     fmpq *work = _fmpq_vec_init(4), *previous = work, *previous_slack = work + 1, *slack = work + 2,
          *step = work + 3;
+    double bend = fmin(0, decimal_gap(below->at, above->at) + 3);
     fmpq_set(previous, below->at);
     fmpq_set(guess, above->at);
     bool going = slack_at(branch, previous, previous_slack) && slack_at(branch, guess, slack) &&
@@ -120,10 +121,11 @@ static bool iterate(watched_branch *branch, const line_point *below, const line_
         fmpq_div(step, step, previous_slack);
         fmpq_mul(step, step, slack);
         fmpq_sub(previous, guess, previous);
-        /* The next error is about the product of the last two steps. */
+        /* The next error is about the product of the last two steps, over the bend's length. */
         double size = decimal_magnitude(guess);
-        converged = fmpq_is_zero(step) ||
-                    decimal_magnitude(step) + decimal_magnitude(previous) - 2 * size < -digits - 6;
+        converged =
+            fmpq_is_zero(step) ||
+            decimal_magnitude(step) + decimal_magnitude(previous) - 2 * size - bend < -digits - 6;
         fmpq_set(previous, guess);
         fmpq_swap(previous_slack, slack);
         fmpq_sub(guess, guess, step);

@@ -4,12 +4,6 @@
 
 #include "threshold/line.h"
 
-/* A point of the line that has been judged. */
-typedef struct {
-    fmpq_t at;
-    line_state state;
-} line_point;
-
 /* Applies the secant method to the slack of a branch that is feasible at just one of the points.
  * False if it has no slack on both sides, or the method does not converge between them. */
 bool secant_guess(line *path, const line_point *below, const line_point *above, int digits,

@@ -28,15 +28,12 @@ static const job_column columns[COLUMN_COUNT] = {
     [BRACKET] = {"bracket", "1 where only a bracket is known", COLUMN_U8, true}};
 
 /* `item` is NULL past the line's last threshold. */
-static void store(void *const *into, int64_t k, const threshold *item, int digits) {
+static void store(void *const *into, int64_t k, const threshold *item) {
     double value = NAN, lower = NAN, upper = NAN;
     if (item) {
-        threshold_numbers numbers;
-        threshold_numbers_init(&numbers, item, digits);
-        value = rational_round(numbers.value, ARF_RND_NEAR);
-        lower = item->is_open_below ? -INFINITY : rational_round(numbers.lower, ARF_RND_FLOOR);
-        upper = item->is_open_above ? INFINITY : rational_round(numbers.upper, ARF_RND_CEIL);
-        threshold_numbers_clear(&numbers);
+        value = rational_round(item->value, ARF_RND_NEAR);
+        lower = item->is_open_below ? -INFINITY : rational_round(item->below.at, ARF_RND_FLOOR);
+        upper = item->is_open_above ? INFINITY : rational_round(item->above.at, ARF_RND_CEIL);
     }
     ((double *)into[VALUE])[k] = value;
     ((double *)into[LOWER])[k] = lower;
@@ -58,7 +55,7 @@ static em_status compute(job *self, job_block *block, em_error *error) {
         found.is_cut_short ? COUNT_UNBOUNDED : (uint32_t)found.count;
     *(uint8_t *)block->columns[COMPUTED] = 1;
     for (int64_t k = 0; k < self->inner_axes[0].length; k++)
-        store(block->columns, k, k < found.count ? &found.items[k] : NULL, tracer->settings.digits);
+        store(block->columns, k, k < found.count ? &found.items[k] : NULL);
     threshold_list_clear(&found);
     block->count = 1;
     return tracer->path->is_out_of_memory ? FAIL_NO_MEMORY(error) : EM_OK;
@@ -76,6 +73,7 @@ em_status trace_init(trace *tracer, line *path, search_settings settings, int64_
                               .compute = compute},
                       .path = path,
                       .settings = settings};
+    tracer->settings.is_for_doubles = true;
     em_status status = axes_describe(&tracer->job, path->family, error);
     if (status == EM_OK &&
         json_object_update_new(tracer->job.identity,

@@ -15,7 +15,7 @@ from reader import Reader
 
 FIVE = "equal-input d=5 sign_lambda=-1"
 OPEN = f"thresholds {FIVE} ln_lambda=-14:-9 p1=0.05:0.1:2 --samples 20"
-OVERLAPPING = f"thresholds {FIVE} ln_lambda=-30:-4 p1=0.1 --samples 50"
+CROWDED = f"thresholds {FIVE} ln_lambda=-30:-4 p1=0.1 --samples 50"
 TINY = "thresholds mdelta delta=1e-335:1e-315 --samples 20"
 
 
@@ -98,13 +98,16 @@ def test_open_brackets_over_a_map(computed):
     assert labels[-2:] == ["bracket", "open end"] and "traced threshold" not in labels
 
 
-def test_overlapping_brackets_make_no_false_step(computed):
-    figure = analysis.plot(computed(OVERLAPPING))
+def test_a_bracket_over_several_changes_makes_no_false_step(computed):
+    figure = analysis.plot(computed(CROWDED))
     steps = drawn(figure, "count")
-    assert [level for level, _ in itertools.groupby(steps[:, 1])] == [10, 8, 6, 4, 2, 0]
+    assert [level for level, _ in itertools.groupby(steps[:, 1])] == [10, 8, 4, 2, 0]
     assert figure.axes[0].get_ylabel() == "branches with a generator, at least"
     with analysis.open_dataset(computed(f"sweep {FIVE} p1=0.1 ln_lambda=-29.5:-7.5:12")) as swept:
-        assert np.interp(swept["ln_lambda"], *steps.T).tolist() == swept["count"].values.tolist()
+        levels, proved = np.interp(swept["ln_lambda"], *steps.T), swept["count"].values
+        assert (levels <= proved).all()
+        definite = proved == swept["count_max"].values
+        assert definite.any() and (levels == proved)[definite].all()
 
 
 def test_a_surface_is_one_across_which_the_count_changes(computed):

@@ -119,7 +119,8 @@ def _draw_surface(traces: Traces, plane: Plane) -> Page:
     # A bracket with one count on both sides need not hold a threshold at all.
     pair, members = min(traces.sheets(), key=lambda sheet: sheet[0][0] == sheet[0][1])
     shape = tuple(map(len, traces.indices))
-    heights = traces.along(traces.value[members], members).reshape(shape)
+    middles = np.where(traces.bracket, (traces.lower + traces.upper) / 2, traces.value)
+    heights = traces.along(middles[members], members).reshape(shape)
     colours = ScalarMappable(Normalize(np.nanmin(heights), np.nanmax(heights)), "viridis")
     cells = colours.to_rgba(np.nan_to_num(heights))
     sides = [Side(traces.grid.ranges[free]) for free in traces.grid.free]

@@ -48,7 +48,7 @@ def proved_steps(changes: list[Change], start: float, end: float) -> tuple[Array
     """The edges and levels of the staircase that these changes prove from `start` to `end`.
 
     The count is known at the ends of each change, and between two such places it is at least the
-    lesser. Brackets may overlap, so the ends are taken in their own order, not change by change.
+    lesser. Brackets of older files may overlap, so the ends are taken in their own order.
     """
     places = np.ravel([(change.low, change.high) for change in changes])
     order = np.argsort(places, kind="stable")
