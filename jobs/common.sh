@@ -79,7 +79,8 @@ run_and_wait() {
 # The scripts name no number of their own: it would beat --nodes and --ntasks-per-node.
 count_tasks() {
     local asked group nodes room=0
-    for group in ${SLURM_TASKS_PER_NODE//,/ }; do # such as 64(x3),8
+    local layout=${SLURM_TASKS_PER_NODE:?}
+    for group in ${layout//,/ }; do # such as 64(x3),8
         nodes=1
         [[ ! $group =~ x([0-9]+) ]] || nodes=${BASH_REMATCH[1]}
         room=$((room + ${group%%[^0-9]*} * nodes))

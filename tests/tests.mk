@@ -26,7 +26,8 @@ test-engines: $(BUILD)/embedmap ## hold ScaLAPACK against LAPACK at each size up
 	$(TEST_PYTHON) tests/e2e/engines.py $(SIZES)
 
 SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
-# Two files that only start the program hundreds of times are left out, for time.
+# Left out for time: files that only start the program hundreds of times, or never.
+NOT_SANITIZED := %/test_docs.py %/test_faults.py %/test_dependencies.py %/test_pbs.py
 test-sanitized: ## run the tests under ASan and UBSan
 	EMBEDMAP_TEST_MULTIPLIER=0.25 $(MAKE) BUILD=$(BUILD)/sanitized CFLAGS='$(SANITIZE)' \
-		E2E_TESTS='$(filter-out %/test_docs.py %/test_faults.py,$(wildcard tests/e2e/test_*.py))' test
+		E2E_TESTS='$(filter-out $(NOT_SANITIZED),$(wildcard tests/e2e/test_*.py))' test
