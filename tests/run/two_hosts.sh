@@ -21,7 +21,7 @@ become() { # NAME ADDRESS
 case ${1:-} in
 --agent) # HOST WORD...
     shift 2
-    exec nsenter --target "$(cat "$HOSTS_FOLDER/nodeb/pid")" --net --mount --uts --ipc --wd="/" \
+    exec nsenter --target "$(cat "$HOSTS_FOLDER/nodeb/pid")" --net --mount --uts --ipc --root --wd \
         sh -c "$*"
     ;;
 --nodeb)
