@@ -38,6 +38,10 @@ bool field_gave_up(const number_field *field) {
     return field->gave_up;
 }
 
+bool field_has_variables(const number_field *field) {
+    return field->has_variables;
+}
+
 slong field_depth(const number_field *field) {
     return field->depth;
 }

@@ -26,6 +26,9 @@ arena *field_memory(number_field *field);
 /* Whether some NULL came from a limit or an unknown sign, and not from an undefined operation. */
 bool field_gave_up(const number_field *field);
 
+/* Whether the numbers stand for a whole family, and not for one point. */
+bool field_has_variables(const number_field *field);
+
 /* Roughly the bits that it takes to see every number of the field next to 1. */
 slong field_depth(const number_field *field);
 
@@ -55,7 +58,11 @@ const number *number_cos(number_field *field, const number *a);
 /* The value, or NULL unless the number is written as a rational. */
 const fmpq *number_as_rational(const number *a);
 
+/* True is a proof; false proves nothing. Only number_sign can refute an identity. */
 bool number_is_zero(number_field *field, const number *a);
+
+/* The same for |a| = |b|, which over a whole family can be seen where a = b cannot. */
+bool number_is_equal_in_size(number_field *field, const number *a, const number *b);
 
 /* -1, 0, 1 or SIGN_UNKNOWN. */
 int number_sign(number_field *field, const number *a);

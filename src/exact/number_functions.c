@@ -1,11 +1,15 @@
 /* Functions of numbers. Each looks for a relation to the atoms that exist before it adds one, so
- * that identities such as exp(-10) = exp(-5)^2 and log(6) = log(2) + log(3) are seen. */
+ * that identities such as exp(-10) = exp(-5)^2 and log(6) = log(2) + log(3) hold in arithmetic too,
+ * where a polynomial is factored. number_zero.c knows more of them. */
 #include "exact/number_parts.h"
 
+#include <flint/fmpq_mpoly_factor.h>
 #include <math.h>
 
 #define MAX_RATIO_HEIGHT 16 /* exp(u) and exp(v) share an atom if u / v is so simple */
 #define MAX_EXACT_POWER 1000000
+#define MAX_PAIRED_EXPONENTIALS 8 /* the first so many atoms are tried in pairs */
+#define MAX_TERMS_TO_FACTOR 200 /* under a logarithm */
 
 static const number *find_or_add(number_field *field, atom_kind kind, const number *argument) {
     for (int k = 0; k < field->atom_count; k++) {
@@ -66,32 +70,82 @@ static void note_depth(number_field *field, const number *exponent) {
     arb_clear(ball);
 }
 
-const number *number_exp(number_field *field, const number *a) {
-    a = number_settle(field, a);
-    if (!a || number_is_zero(field, a))
-        return a ? number_integer(field, 1) : NULL;
-    note_depth(field, a);
+/* exp(a) as a power of one atom, which may have to be made finer; or NULL. */
+static const number *power_of_exponential(number_field *field, const number *a) {
     for (int k = 0; k < field->atom_count; k++) {
         atom *known = &field->atoms[k];
-        if (known->replacement || (known->kind != ATOM_EXP && known->kind != ATOM_LOG_ABS))
-            continue;
-        bool is_exp = known->kind == ATOM_EXP;
-        const fmpq *ratio = rational_ratio(field, a, is_exp ? known->argument : known->self);
+        const fmpq *ratio = known->kind == ATOM_EXP && !known->replacement
+                                ? rational_ratio(field, a, known->argument)
+                                : NULL;
         if (!is_simple(ratio, MAX_RATIO_HEIGHT))
             continue;
         slong top = fmpz_get_si(fmpq_numref(ratio)), bottom = fmpz_get_si(fmpq_denref(ratio));
-        if (is_exp && bottom == 1)
+        if (bottom == 1)
             return number_power(field, known->self, top);
-        if (is_exp) {
-            const number *finer = field_add_atom(
-                field, ATOM_EXP, number_div(field, known->argument, number_integer(field, bottom)));
-            replace(field, known, number_power(field, finer, bottom));
-            return number_power(field, finer, top);
-        }
-        if (bottom == 1 && number_sign(field, known->argument) == 1)
-            return number_power(field, known->argument, top);
+        const number *finer = field_add_atom(
+            field, ATOM_EXP, number_div(field, known->argument, number_integer(field, bottom)));
+        replace(field, known, number_power(field, finer, bottom));
+        return number_power(field, finer, top);
     }
-    return field_add_atom(field, ATOM_EXP, a);
+    return NULL;
+}
+
+/* exp(a) as the product or quotient of two atoms, or its inverse; or NULL. */
+static const number *product_of_exponentials(number_field *field, const number *a) {
+    const atom *known[MAX_PAIRED_EXPONENTIALS];
+    int count = 0;
+    for (int k = 0; k < field->atom_count && count < MAX_PAIRED_EXPONENTIALS; k++)
+        if (field->atoms[k].kind == ATOM_EXP && !field->atoms[k].replacement)
+            known[count++] = &field->atoms[k];
+    for (int i = 1; i < count; i++) {
+        for (int sign = -1; sign <= 1; sign += 2) {
+            const number *rest = (sign > 0 ? number_sub : number_add)(field, a, known[i]->argument);
+            for (int j = 0; j < i; j++) {
+                const fmpq *ratio = rational_ratio(field, rest, known[j]->argument);
+                if (is_simple(ratio, 1))
+                    return number_mul(field, number_power(field, known[i]->self, sign),
+                                      number_power(field, known[j]->self, fmpq_sgn(ratio)));
+            }
+        }
+    }
+    return NULL;
+}
+
+/* Takes the terms n log(x) with a whole n out of an exponent, and returns the product of the x^n. */
+static const number *take_out_logarithms(number_field *field, const number **exponent) {
+    const number *product = number_integer(field, 1);
+    fmpq_t times;
+    fmpq_init(times);
+    for (int k = 0; k < field->atom_count && *exponent && !(*exponent)->is_rational; k++) {
+        const atom *known = &field->atoms[k];
+        if (known->kind != ATOM_LOG_ABS ||
+            !fmpq_mpoly_is_one((*exponent)->denominator, field->context))
+            continue;
+        fmpq_mpoly_get_coeff_fmpq_monomial(times, (*exponent)->numerator, known->self->numerator,
+                                           field->context);
+        if (fmpq_is_zero(times) || !fmpz_is_one(fmpq_denref(times)) ||
+            !is_simple(times, MAX_RATIO_HEIGHT) || number_sign(field, known->argument) != 1)
+            continue;
+        product = number_mul(field, product,
+                             number_power(field, known->argument, fmpz_get_si(fmpq_numref(times))));
+        *exponent = number_sub(field, *exponent,
+                               number_mul(field, number_rational(field, times), known->self));
+    }
+    fmpq_clear(times);
+    return product;
+}
+
+const number *number_exp(number_field *field, const number *a) {
+    a = number_settle(field, a);
+    if (!a)
+        return NULL;
+    note_depth(field, a);
+    const number *factor = take_out_logarithms(field, &a);
+    if (!a || number_is_zero(field, a))
+        return a ? factor : NULL;
+    const number *rest = power_of_exponential(field, a);
+    rest = rest ? rest : product_of_exponentials(field, a);
+    return number_mul(field, factor, rest ? rest : field_add_atom(field, ATOM_EXP, a));
 }
 
 static const number *log_of_integer(number_field *field, const fmpz_t value);
@@ -164,6 +218,49 @@ static const number *log_of_atom(number_field *field, const atom *source) {
     return find_or_add(field, ATOM_LOG_ABS, source->self);
 }
 
+/* Shares the atom of any rational multiple. */
+static const number *log_of_factor(number_field *field, const number *factor) {
+    if (!factor || factor->is_rational)
+        return factor ? log_of_rational(field, factor->value) : NULL;
+    for (int k = 0; k < field->atom_count; k++) {
+        const atom *known = &field->atoms[k];
+        const fmpq *ratio = known->kind == ATOM_LOG_ABS && !known->argument->is_rational
+                                ? rational_ratio(field, factor, known->argument)
+                                : NULL;
+        if (ratio)
+            return number_add(field, known->self, log_of_rational(field, ratio));
+    }
+    return find_or_add(field, ATOM_LOG_ABS, factor);
+}
+
+/* The sum over the irreducible factors. Each is scaled so that its last term has the coefficient 1,
+ * which spares ln(1 - x / 1000) a cancellation with ln 1000. */
+static const number *log_of_product(number_field *field, const fmpq_mpoly_t polynomial) {
+    const fmpq_mpoly_ctx_struct *context = field->context;
+    slong terms = fmpq_mpoly_length(polynomial, context);
+    fmpq_mpoly_factor_t found;
+    fmpq_t last;
+    fmpq_mpoly_factor_init(found, context);
+    fmpq_init(last);
+    bool splits = terms > 2 && terms <= MAX_TERMS_TO_FACTOR &&
+                  fmpq_mpoly_factor(found, polynomial, context) &&
+                  (found->num > 1 || !fmpz_is_one(found->exp));
+    fmpq_mpoly_get_term_coeff_fmpq(last, polynomial, terms - 1, context);
+    const number *sum = splits
+                            ? log_of_rational(field, last)
+                            : log_of_factor(field, number_from_polynomials(field, polynomial, NULL));
+    for (slong k = 0; splits && k < found->num; k++) {
+        fmpq_mpoly_struct *factor = found->poly + k;
+        fmpq_mpoly_get_term_coeff_fmpq(last, factor, fmpq_mpoly_length(factor, context) - 1, context);
+        fmpq_mpoly_scalar_div_fmpq(factor, factor, last, context);
+        const number *part = log_of_factor(field, number_from_polynomials(field, factor, NULL));
+        sum = number_add(field, sum, number_mul(field, from_integer(field, found->exp + k), part));
+    }
+    fmpq_clear(last);
+    fmpq_mpoly_factor_clear(found, context);
+    return sum;
+}
+
 /* A sum over the atoms that divide every term, and what is left. */
 static const number *log_of_polynomial(number_field *field, const fmpq_mpoly_t polynomial) {
     const fmpq_mpoly_ctx_struct *context = field->context;
@@ -172,9 +269,7 @@ static const number *log_of_polynomial(number_field *field, const fmpq_mpoly_t p
     fmpq_mpoly_init(quotient, context);
     fmpq_mpoly_term_content(monomial, polynomial, context);
     fmpq_mpoly_divides(quotient, polynomial, monomial, context);
-    const number *rest = number_from_polynomials(field, quotient, NULL);
-    const number *sum = rest && rest->is_rational ? log_of_rational(field, rest->value)
-                                                  : find_or_add(field, ATOM_LOG_ABS, rest);
+    const number *sum = log_of_product(field, quotient);
     for (int k = 0, count = field->atom_count; k < count; k++) {
         slong degree = fmpq_mpoly_degree_si(monomial, k, context);
         if (degree > 0)

@@ -67,6 +67,14 @@ void number_init_polynomials(const number_field *field, const number *a, fmpq_mp
 /* The same number without atoms that have been replaced. */
 const number *number_settle(number_field *field, const number *a);
 
+/* The polynomial with atom k ^ step replaced by `value`. */
+const number *number_substitute(number_field *field, const fmpq_mpoly_t polynomial, int k, int step,
+                                const number *value);
+
+/* The number modulo a prime below 2^32, with a fixed random integer for each atom. Equal fractions
+ * have equal residues. False if the denominator vanishes. */
+bool number_residue(const number_field *field, const number *a, nmod_t modulus, ulong *residue);
+
 const number *number_power(number_field *field, const number *base, slong exponent);
 
 #endif

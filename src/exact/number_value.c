@@ -1,11 +1,10 @@
-/* What a number is worth: the proof that it is zero, its ball, its sign. */
+/* What a number is worth: its ball, its sign, its residue. */
 #include "exact/number_parts.h"
 
 #define LEAST_PRECISION_LIMIT 4096
 #define PRECISION_LIMIT (1 << 18)
 
-/* The polynomial with atom k ^ step replaced by `value`. */
-static const number *substitute(number_field *field, const fmpq_mpoly_t polynomial, int k, int step,
+const number *number_substitute(number_field *field, const fmpq_mpoly_t polynomial, int k, int step,
                                 const number *value) {
     fmpq_mpoly_univar_t terms;
     fmpq_mpoly_t coefficient;
@@ -35,21 +34,10 @@ const number *number_settle(number_field *field, const number *a) {
             break;
         if (replacement && (fmpq_mpoly_degree_si(a->numerator, k, field->context) > 0 ||
                             fmpq_mpoly_degree_si(a->denominator, k, field->context) > 0))
-            a = number_div(field, substitute(field, a->numerator, k, 1, replacement),
-                           substitute(field, a->denominator, k, 1, replacement));
+            a = number_div(field, number_substitute(field, a->numerator, k, 1, replacement),
+                           number_substitute(field, a->denominator, k, 1, replacement));
     }
     return a;
-}
-
-bool number_is_zero(number_field *field, const number *a) {
-    a = number_settle(field, a);
-    /* Squares of roots are resolved only here: in arithmetic it would hide repeated factors. */
-    for (int k = field->atom_count - 1; k >= 0 && a && !a->is_rational; k--)
-        if (field->atoms[k].kind == ATOM_SQRT &&
-            fmpq_mpoly_degree_si(a->numerator, k, field->context) > 1)
-            a = number_settle(field,
-                              substitute(field, a->numerator, k, 2, field->atoms[k].argument));
-    return a && a->is_rational && fmpq_is_zero(a->value);
 }
 
 static arb_srcptr atom_ball(number_field *field, atom *source, slong precision) {
@@ -155,4 +143,44 @@ int number_sign(number_field *field, const number *a) {
                                        : SIGN_UNKNOWN;
     arb_clear(ball);
     return sign;
+}
+
+/* False if the prime divides the denominator. */
+static bool rational_residue(const fmpq_t value, nmod_t modulus, ulong *residue) {
+    ulong denominator = fmpz_fdiv_ui(fmpq_denref(value), modulus.n);
+    if (denominator != 0)
+        *residue = nmod_div(fmpz_fdiv_ui(fmpq_numref(value), modulus.n), denominator, modulus);
+    return denominator != 0;
+}
+
+static bool polynomial_residue(const number_field *field, const fmpq_mpoly_t polynomial,
+                               nmod_t modulus, ulong *sum) {
+    bool defined = true;
+    fmpq_t coefficient;
+    fmpq_init(coefficient);
+    *sum = 0;
+    for (slong t = 0; t < fmpq_mpoly_length(polynomial, field->context) && defined; t++) {
+        ulong term = 0, value = 1234567;
+        fmpq_mpoly_get_term_coeff_fmpq(coefficient, polynomial, t, field->context);
+        defined = rational_residue(coefficient, modulus, &term);
+        for (int k = 0; k < field->atom_count; k++) {
+            value = (value * value + 987654321) % modulus.n;
+            ulong exponent = fmpq_mpoly_get_term_var_exp_ui(polynomial, t, k, field->context);
+            term = nmod_mul(term, nmod_pow_ui(value, exponent, modulus), modulus);
+        }
+        *sum = nmod_add(*sum, term, modulus);
+    }
+    fmpq_clear(coefficient);
+    return defined;
+}
+
+bool number_residue(const number_field *field, const number *a, nmod_t modulus, ulong *residue) {
+    if (a->is_rational)
+        return rational_residue(a->value, modulus, residue);
+    ulong top, bottom;
+    if (!polynomial_residue(field, a->numerator, modulus, &top) ||
+        !polynomial_residue(field, a->denominator, modulus, &bottom) || bottom == 0)
+        return false;
+    *residue = nmod_div(top, bottom, modulus);
+    return true;
 }

@@ -13,47 +13,6 @@
 static const ulong primes[PROBES] = {2147483647, 2147483629, 2147483587,
                                      2147483579, 2147483563, 2147483549};
 
-/* False if the prime divides the denominator. */
-static bool rational_residue(const fmpq_t value, nmod_t modulus, ulong *residue) {
-    ulong denominator = fmpz_fdiv_ui(fmpq_denref(value), modulus.n);
-    if (denominator != 0)
-        *residue = nmod_div(fmpz_fdiv_ui(fmpq_numref(value), modulus.n), denominator, modulus);
-    return denominator != 0;
-}
-
-static bool polynomial_residue(const number_field *field, const fmpq_mpoly_t polynomial,
-                               nmod_t modulus, ulong *sum) {
-    bool defined = true;
-    fmpq_t coefficient;
-    fmpq_init(coefficient);
-    *sum = 0;
-    for (slong t = 0; t < fmpq_mpoly_length(polynomial, field->context) && defined; t++) {
-        ulong term = 0, value = 1234567;
-        fmpq_mpoly_get_term_coeff_fmpq(coefficient, polynomial, t, field->context);
-        defined = rational_residue(coefficient, modulus, &term);
-        for (int k = 0; k < field->atom_count; k++) {
-            value = (value * value + 987654321) % modulus.n;
-            ulong exponent = fmpq_mpoly_get_term_var_exp_ui(polynomial, t, k, field->context);
-            term = nmod_mul(term, nmod_pow_ui(value, exponent, modulus), modulus);
-        }
-        *sum = nmod_add(*sum, term, modulus);
-    }
-    fmpq_clear(coefficient);
-    return defined;
-}
-
-static bool number_residue(const number_field *field, const number *a, nmod_t modulus,
-                           ulong *residue) {
-    if (a->is_rational)
-        return rational_residue(a->value, modulus, residue);
-    ulong top, bottom;
-    if (!polynomial_residue(field, a->numerator, modulus, &top) ||
-        !polynomial_residue(field, a->denominator, modulus, &bottom) || bottom == 0)
-        return false;
-    *residue = nmod_div(top, bottom, modulus);
-    return true;
-}
-
 static spectrum_hint inspect(nmod_poly_t polynomial, ulong unit, int closed_classes) {
     nmod_poly_t divisor;
     nmod_poly_factor_t roots;
