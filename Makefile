@@ -22,9 +22,10 @@ sources = $(sort $(wildcard $(addsuffix /*.c,$(1)) $(addsuffix /*/*.c,$(1))))
 objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
 
 # The numerical library needs neither MPI nor HDF5.
-LIBRARY_OBJECTS := $(call objects,$(call sources,src/base src/solve src/exact src/fit src/api))
+LIBRARY_OBJECTS := $(call objects,$(call sources,src/base src/solve src/dense src/exact src/fit \
+	src/api))
 ENGINE_OBJECTS := $(LIBRARY_OBJECTS) \
-	$(call objects,$(call sources,src/kernel src/family src/dense src/run src/points src/threshold \
+	$(call objects,$(call sources,src/kernel src/family src/large src/run src/points src/threshold \
 	src/io))
 CLI_OBJECTS := $(call objects,$(call sources,src/cli))
 

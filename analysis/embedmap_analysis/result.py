@@ -51,6 +51,7 @@ class Flag(IntFlag):
     reversibly_embeddable = 4
     principal = 8
     continuum = 16
+    reversibility_unknown = 32
 
 
 def flag_names(bits: int) -> list[str]:

@@ -32,7 +32,9 @@ typedef struct {
     /* If M is reversible, the time reversal of the generator, which embeds M too; else NULL. */
     const double *partner;
     const int32_t *partner_winding;
-    bool commutes_with_partner; /* to rounding */
+    bool commutes_with_partner;    /* to rounding */
+    const double *generator_error; /* bounds the error of each entry */
+    double margin_error;
 } em_branch;
 
 typedef struct {
@@ -48,7 +50,7 @@ typedef struct {
     bool principal_is_open;    /* rounding leaves open whether the principal logarithm serves */
     double margin;             /* of the best logarithm found; NaN if none was */
     int margin_entry;          /* where that is, as row * states + column; or -1 */
-    double principal_margin;   /* NaN if there is no real principal logarithm */
+    double principal_margin;   /* NaN if no real principal logarithm was found */
 
     /* The feasible branches, the principal one first, up to 10,000; for `boundary`, the closest. */
     int branch_count;
@@ -69,6 +71,10 @@ typedef struct {
      * alpha[k - 1] (M - 1)^k for k from 1 to alpha_count. Otherwise alpha is NULL. */
     int alpha_count;
     const double *alpha;
+
+    /* Bounds on the errors of the two margins. A margin that cannot be told from zero is 0, and one
+     * of which too little is known is NaN. */
+    double margin_error, principal_margin_error;
 } em_report;
 
 /* Judges a matrix of doubles, each taken exactly. Entries may be negative, and row sums off, by up

@@ -27,13 +27,15 @@ typedef enum {
     EM_REASON_LARGE_DETERMINANT = 6    /* det M exceeds the product of the diagonal */
 } em_reason;
 
-/* Bits, each set only where the property is established. */
+/* Bits, each set only where the property is established. Without the last, a matrix that is not
+ * flagged as reversible, or as weakly so, is proved not to be. */
 enum {
     EM_FLAG_REVERSIBLE = 1,
     EM_FLAG_WEAKLY_REVERSIBLE = 2, /* set for reversible matrices too */
     EM_FLAG_REVERSIBLY_EMBEDDABLE = 4,
-    EM_FLAG_PRINCIPAL = 8, /* the principal logarithm is a generator */
-    EM_FLAG_CONTINUUM = 16 /* a feasible branch is a continuum of logarithms */
+    EM_FLAG_PRINCIPAL = 8,             /* the principal logarithm is a generator */
+    EM_FLAG_CONTINUUM = 16,            /* a feasible branch is a continuum of logarithms */
+    EM_FLAG_REVERSIBILITY_UNKNOWN = 32 /* some loops were neither seen to balance nor refuted */
 };
 
 /* The names used in JSON and in result files, such as "not_embeddable"; NULL past the last. */

@@ -6,6 +6,7 @@
 #include "base/error.h"
 #include "exact/ladder.h"
 #include "exact/log_polynomial.h"
+#include "exact/work.h"
 #include "fit/exponential.h"
 #include "solve/equilibrium.h"
 #include "solve/small_matrix.h"
@@ -85,19 +86,11 @@ static void write_structure(writer *state, const ladder_findings *findings) {
     report->equilibrium = equilibrium;
     if (structure->closed_count == structure->class_count)
         report->time_reversal = reverse_time(state, report->matrix);
-    if (!(report->flags & EM_FLAG_REVERSIBLE))
+    if (!(report->flags & (EM_FLAG_REVERSIBLE | EM_FLAG_REVERSIBILITY_UNKNOWN)))
         report->loop_length = findings->unbalanced_loop.length;
     report->loop =
         copy_of(state, findings->unbalanced_loop.states, report->loop_length * sizeof(int));
     memcpy(report->zero_path, structure->gap, sizeof report->zero_path);
-}
-
-static int smallest_free_entry(const chain *structure, const double *logarithm) {
-    int smallest = -1;
-    for (int k = 0; k < structure->free_count; k++)
-        if (smallest < 0 || logarithm[structure->free_entries[k]] < logarithm[smallest])
-            smallest = structure->free_entries[k];
-    return smallest;
 }
 
 static bool commute(writer *state, const double *a, const double *b) {
@@ -115,15 +108,16 @@ static bool commute(writer *state, const double *a, const double *b) {
     return defect <= COMMUTES_WITHIN * size;
 }
 
-/* Rounding may leave a rate that is zero slightly negative. */
-static double *valid_generator(writer *state, const double *logarithm) {
+/* A rate that cannot be told from zero may come out on either side of it. */
+static const approx *valid_generator(writer *state, const approx *logarithm) {
     int d = state->report->states;
-    double *generator = ARENA_NEW(state->memory, double, d *d);
+    approx *generator = ARENA_NEW(state->memory, approx, d * d);
     for (int e = 0; e < d * d; e++) {
-        if (e / d != e % d && logarithm[e] > 0) {
-            generator[e] = logarithm[e];
-            generator[e / d * (d + 1)] -= logarithm[e];
-        }
+        if (e / d == e % d)
+            continue;
+        generator[e] = approx_is_nonnegative(logarithm[e]) ? logarithm[e]
+                                                           : (approx){0, approx_size(logarithm[e])};
+        generator[e / d * (d + 1)] = approx_sub(generator[e / d * (d + 1)], generator[e]);
     }
     return generator;
 }
@@ -131,14 +125,21 @@ static double *valid_generator(writer *state, const double *logarithm) {
 static const em_branch *write_branch(writer *state, const listed_branch *source) {
     const em_report *report = state->report;
     size_t winding_bytes = (size_t)state->slots * sizeof(int32_t);
-    const double *generator = valid_generator(state, source->logarithm);
-    int smallest = smallest_free_entry(state->structure, generator);
+    int entries = report->states * report->states;
+    const approx *rates = valid_generator(state, source->logarithm);
+    const double *generator = approx_midpoints(rates, entries, state->memory);
+    double *errors = ARENA_NEW(state->memory, double, entries);
+    for (int e = 0; e < entries; e++)
+        errors[e] = rates[e].rad;
+    approx margin = margin_of(state->structure, rates, NULL);
     em_branch branch = {.slots = state->slots,
                         .winding = copy_of(state, source->winding, winding_bytes),
                         .principal = source->principal,
                         .reversible = source->principal && (report->flags & EM_FLAG_REVERSIBLE),
                         .continuum = source->continuum,
-                        .margin = smallest < 0 ? 0 : generator[smallest],
+                        .margin = margin.mid,
+                        .margin_error = margin.rad,
+                        .generator_error = errors,
                         .generator = generator,
                         .max_error = INFINITY};
     bool finite = true;
@@ -184,8 +185,6 @@ static void write_branches(writer *state, const answer *result) {
     exponential_clear(&state->map);
     qsort((void *)branches, (size_t)report->branch_count, sizeof(const em_branch *), by_winding);
     report->branches = branches;
-    if (result->closest.logarithm)
-        report->margin_entry = smallest_free_entry(state->structure, result->closest.logarithm);
 }
 
 static void write_alpha(writer *state, const exact_matrix *matrix,
@@ -194,9 +193,11 @@ static void write_alpha(writer *state, const exact_matrix *matrix,
     if (!(report->flags & EM_FLAG_REVERSIBLE) || isnan(report->principal_margin) ||
         report->states > LOG_POLYNOMIAL_MAX_STATES)
         return;
+    /* The ladder's budget may have cut its spectrum short. */
+    bool is_whole = findings->spectrum && report->states <= UNMETERED_STATES;
     form_source source = {
         matrix, state->structure,
-        findings->spectrum ? findings->spectrum : exact_spectrum_find(matrix, state->structure), 0};
+        is_whole ? findings->spectrum : exact_spectrum_find(matrix, state->structure), 0};
     double *alpha = ARENA_NEW(state->memory, double, report->states);
     int count = log_polynomial(&source, alpha);
     report->alpha = count >= 0 ? alpha : NULL;
@@ -207,6 +208,9 @@ static void write_report(owned_report *owner, const exact_matrix *matrix, const 
                          const ladder_findings *findings) {
     const outcome *summary = &result->outcome;
     bool near = findings->is_within_tolerance;
+    approx margin =
+        margin_to_report((approx){summary->margin, summary->margin_error}, summary->verdict);
+    approx principal = margin_to_report(result->principal_margin, summary->verdict);
     owner->report = (em_report){
         .states = matrix->states,
         .verdict = summary->verdict,
@@ -219,10 +223,14 @@ static void write_report(owned_report *owner, const exact_matrix *matrix, const 
         .nearly_reversible = findings->is_nearly_reversible,
         .principal_is_open = result->principal_is_tied || (near && result->closest.principal) ||
                              (summary->tier != TIER_EXACT && summary->verdict == EM_UNDECIDED &&
-                              isnan(result->principal_margin)),
-        .margin = summary->margin,
-        .margin_entry = findings->signs.bad_entry,
-        .principal_margin = result->principal_margin};
+                              isnan(result->principal_margin.mid)),
+        .margin = margin.mid,
+        .margin_error = margin.rad,
+        .margin_entry = !findings->structure ? findings->signs.bad_entry
+                        : isnan(margin.mid)  ? -1
+                                             : result->margin_entry,
+        .principal_margin = principal.mid,
+        .principal_margin_error = principal.rad};
     writer state = {
         .report = &owner->report, .memory = &owner->memory, .structure = findings->structure};
     write_matrix(&state, matrix);
@@ -241,7 +249,7 @@ em_status report_on_matrix(const exact_matrix *matrix, double tolerance, em_repo
     owned_report *owner = calloc(1, sizeof *owner);
     if (!owner)
         return FAIL_NO_MEMORY(error);
-    solver state = {.detailed = true};
+    solver state = {.detailed = true, .use = RATES_ARE_REPORTED};
     ladder_options options = {tolerance, .skips_doubles = matrix->states <= BALLS_AT_ONCE_STATES};
     ladder_findings findings;
     ladder_solve(&state, matrix, &options, &findings);

@@ -1,11 +1,11 @@
 #include "cli/check_dense.h"
 
 #include "cli/check_output.h"
-#include "dense/capacity.h"
 #include "dense/decide.h"
 #include "dense/entries.h"
 #include "family/builtin/blend.h"
 #include "io/report_guarantee.h"
+#include "large/capacity.h"
 #include "points/blend_point.h"
 #include "run/world.h"
 
@@ -18,8 +18,11 @@ static double *gather(dense_layout *layout, const double *matrix) {
 /* A small chain's report shows its matrices, whichever engine made it. */
 static void add_matrices(dense_report *result, const dense_markov *matrix) {
     result->report.matrix = gather(matrix->layout, matrix->entries);
-    if (result->generator)
-        result->branch.generator = gather(matrix->layout, result->generator);
+    if (!result->generator)
+        return;
+    result->branch.generator = gather(matrix->layout, result->generator);
+    result->branch.generator_error =
+        gather(matrix->layout, dense_generator_errors(result, matrix->layout));
 }
 
 static em_status decide(dense_report *result, dense_markov *matrix, model *blend, double tolerance,
@@ -56,7 +59,6 @@ static em_status judge(const cli_arguments *arguments, const matrix_source *sour
     view.notes = source_notes(source, &matrix, &view.note_count);
     view.engine = layout_engine_name(layout);
     view.guarantee = guarantee.text;
-    view.error_bound = result.error_bound;
     return check_show_spread(arguments, view, layout, result.generator, error);
 }
 
@@ -71,7 +73,8 @@ em_status check_dense(const cli_arguments *arguments, const matrix_source *sourc
     MPI_Comm ranks = engine == ENGINE_SCALAPACK ? world_ranks() : MPI_COMM_NULL;
     dense_layout layout;
     status = layout_open(&layout, source->states, engine, ranks, capacity_of_rank(ranks), error);
-    layout.shows_stages = source->states > MOST_EXACT_STATES;
+    if (source->states > MOST_EXACT_STATES)
+        layout_show_stages(&layout);
     if (status == EM_OK)
         status = judge(arguments, source, blend, &layout, view, error);
     layout_close(&layout);

@@ -3,8 +3,9 @@
 #define CLI_MATRIX_SOURCE_H
 
 #include "cli/matrix_input.h"
-#include "dense/markov.h"
 #include "family/model.h"
+#include "large/engine.h"
+#include "large/markov_file.h"
 
 #define MOST_EXACT_STATES 200
 

@@ -11,7 +11,7 @@
 #define NOISE 1e-13
 
 static labelled_matrix with_labels(const nearest_report *report, const double *entries) {
-    return (labelled_matrix){report->table->states, report->table->labels, entries};
+    return (labelled_matrix){report->table->states, report->table->labels, .entries = entries};
 }
 
 /* The precision of the table's entries; 0 if they are exact. */

@@ -1,4 +1,4 @@
-/* The operations of cubic cost, on either engine. Nothing else tells LAPACK from ScaLAPACK.
+/* The operations of cubic cost, with the layout's library.
  * Numbers below the normal range are taken as zero, since they slow a processor a hundredfold. */
 #ifndef DENSE_ALGEBRA_H
 #define DENSE_ALGEBRA_H

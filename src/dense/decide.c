@@ -6,6 +6,8 @@
 
 #include "dense/entries.h"
 #include "dense/equilibrium.h"
+#include "exact/markov_rows.h"
+#include "solve/margin.h"
 
 #define QUICK_STATES                                                                               \
     1000 /* up to here a logarithm is cheap, even if it cannot change the verdict */
@@ -21,6 +23,13 @@ static bool gap_is_plain(const dense_markov *matrix, const dense_structure *stru
 
 static bool is_proved(const dense_study *study) {
     return study->evidence.margin.lower > 0;
+}
+
+/* Its sign, and enough digits to report. */
+static bool margin_is_known(const dense_study *study) {
+    margin_bounds margin = study->evidence.margin;
+    approx reported = margin_to_report((approx){margin.value, margin_error(margin)}, EM_UNDECIDED);
+    return !margin_is_open(margin) && fabs(reported.mid) > 0;
 }
 
 /* True if it ends with a generator within the tolerance. */
@@ -43,8 +52,7 @@ static bool investigate(dense_study *study, double tolerance) {
     if (study->balance->flags & EM_FLAG_REVERSIBLE) {
         if (follow_symmetric_path(study, tolerance))
             return true;
-        if (study_is_accurate(study) &&
-            (study->path == PATH_NONE || !margin_is_open(study->evidence.margin)))
+        if (study_is_accurate(study) && (study->path == PATH_NONE || margin_is_known(study)))
             return false;
     }
     study_in_general(study);
@@ -71,6 +79,12 @@ static void write_branch(dense_report *result, dense_study *study) {
                                  .reversible = result->report.flags & EM_FLAG_REVERSIBLE,
                                  .margin = finish_generator(study),
                                  .max_error = study->max_error};
+    /* A fitted generator is what its digits say. */
+    bool is_fitted = result->report.within_tolerance;
+    result->branch.margin_error = is_fitted ? 0 : result->report.margin_error;
+    result->study = *study;
+    result->study.bound = is_fitted ? 0 : study->bound;
+    result->study.shape = is_fitted ? ERROR_UNIFORM : study->shape;
     result->branches[0] = &result->branch;
     result->report.branches = result->branches;
     result->report.branch_count = 1;
@@ -81,9 +95,11 @@ static void write_report(dense_report *result, dense_study *study, bool is_near)
     const dense_balance *balance = &result->balance;
     double entry = (double)study->margin_row * study->structure->states + study->margin_column;
     bool has_no_logarithm = study->evidence.clusters && study->evidence.clusters->high < 0;
+    em_verdict verdict = is_near ? EM_BOUNDARY : summary.verdict;
+    approx margin = margin_to_report((approx){summary.margin, summary.margin_error}, verdict);
     result->report = (em_report){
         .states = study->structure->states,
-        .verdict = is_near ? EM_BOUNDARY : summary.verdict,
+        .verdict = verdict,
         .reason = summary.reason,
         .count = summary.count,
         .count_max = is_near && summary.count_max == 0 ? 1 : summary.count_max,
@@ -93,9 +109,11 @@ static void write_report(dense_report *result, dense_study *study, bool is_near)
                              study->path != PATH_EQUAL_INPUT && result->structure.largest_class > 2,
         .principal_is_open = is_near || (summary.verdict == EM_UNDECIDED && !has_no_logarithm &&
                                          margin_is_open(study->evidence.margin)),
-        .margin = summary.margin,
-        .margin_entry = entry >= 0 && entry <= INT_MAX ? (int)entry : -1,
-        .principal_margin = summary.margin,
+        .margin = margin.mid,
+        .margin_error = margin.rad,
+        .margin_entry = entry >= 0 && entry <= INT_MAX && !isnan(margin.mid) ? (int)entry : -1,
+        .principal_margin = margin.mid,
+        .principal_margin_error = margin.rad,
         .class_count = result->structure.class_count,
         .class_of = result->structure.class_of,
         .class_closed = result->structure.class_closed,
@@ -105,16 +123,23 @@ static void write_report(dense_report *result, dense_study *study, bool is_near)
     memcpy(result->report.zero_path, result->structure.gap, sizeof result->structure.gap);
     result->path = study->path;
     result->closest_error = study->closest_error;
-    margin_bounds margin = study->evidence.margin;
-    result->most_margin = margin.upper;
-    result->error_bound =
-        margin.lower == INFINITY
-            ? 0
-            : worse(margin.value - margin.lower, margin.upper - margin.value) * INFLATE;
+    result->most_margin = study->evidence.margin.upper;
     if (!is_near && study->shape == ERROR_SCALED) /* that was against the symmetrised matrix */
         study->max_error += balance->defect;
     if (is_near || summary.verdict == EM_EMBEDDABLE)
         write_branch(result, study);
+}
+
+double *dense_generator_errors(const dense_report *result, dense_layout *layout) {
+    double *errors = layout_take(layout), *sums = layout_vector(layout);
+    EACH_ENTRY (layout, at)
+        errors[at.index] = structure_is_free(&result->structure, at.row, at.column) &&
+                                   result->generator[at.index] > 0
+                               ? study_entry(&result->study, &at).rad
+                               : 0;
+    dense_leaving(layout, errors, sums);
+    dense_set_diagonal(layout, sums, errors);
+    return errors;
 }
 
 static void start_report(dense_report *result, const dense_markov *matrix, double tolerance) {
@@ -149,6 +174,10 @@ static void write_teleported(dense_report *result, dense_study *study,
         mix_in(matrix->layout, 1, teleport.decay.mid, target->equilibrium, study->logarithm);
     mix_in(matrix->layout, teleport.rest.mid, share, target->equilibrium, matrix->entries);
     study->max_error += share * smaller(target->error, 1);
+    if (study->path == PATH_EQUAL_INPUT)
+        study->bound = 0;
+    study->added_error =
+        approx_size(teleport.decay) * (target->error + 2 * ROUNDOFF) + teleport.decay.rad;
     study->margin_row = -1;
     write_report(result, study, false);
 }

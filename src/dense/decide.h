@@ -11,16 +11,19 @@ typedef struct {
     const double *generator; /* on the layout; NULL if the report has no branch */
     dense_path path;
     bool was_cut_short;   /* a zero entry decided, and no logarithm was sought */
-    double error_bound;   /* on the margin; not finite if there is none */
-    double most_margin;   /* the upper end of that, which may be much nearer */
+    double most_margin;   /* the proved upper end of the margin, which may be the nearer one */
     double closest_error; /* of the generators tried for the tolerance; infinite if none was */
     uniqueness uniqueness;
 
+    dense_study study; /* with a generator: for the errors of its entries */
     dense_structure structure;
     dense_balance balance;
     em_branch branch;
     const em_branch *branches[1];
 } dense_report;
+
+/* Bounds the errors of the generator's entries. Takes a matrix from the layout. */
+double *dense_generator_errors(const dense_report *result, dense_layout *layout);
 
 void dense_decide(dense_report *result, const dense_markov *matrix, double tolerance);
 

@@ -126,7 +126,8 @@ outcome evidence_verdict(const dense_evidence *evidence, uniqueness *why) {
     outcome result = {.verdict = EM_NOT_EMBEDDABLE,
                       .flags = evidence->reversibility,
                       .tier = TIER_DOUBLE,
-                      .margin = evidence->margin.value == INFINITY ? 0 : evidence->margin.value};
+                      .margin = evidence->margin.value == INFINITY ? 0 : evidence->margin.value,
+                      .margin_error = margin_error(evidence->margin)};
     result.reason = evidence->excluded                                ? evidence->excluded
                     : branches < 1                                    ? EM_REASON_NEGATIVE_RATE
                     : approx_upper(evidence->total_decay) < rates.sum ? EM_REASON_LARGE_DETERMINANT

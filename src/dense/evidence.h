@@ -52,6 +52,12 @@ typedef enum {
 /* `embeddable`, `not_embeddable` or `undecided`. `why` may be NULL. */
 outcome evidence_verdict(const dense_evidence *evidence, uniqueness *why);
 
+/* Infinite if the margin has no bound. */
+static inline double margin_error(margin_bounds margin) {
+    double error = larger(margin.value - margin.lower, margin.upper - margin.value) * INFLATE;
+    return margin.lower == INFINITY ? 0 : error >= 0 ? error : INFINITY;
+}
+
 /* Whether the sign of the principal logarithm's margin is not known. */
 static inline bool margin_is_open(margin_bounds margin) {
     return !(margin.lower > 0) && !(margin.upper < 0);

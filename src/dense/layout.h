@@ -6,32 +6,25 @@
 #ifndef DENSE_LAYOUT_H
 #define DENSE_LAYOUT_H
 
-#include <mpi.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
 #include "base/approx.h"
 #include "base/arena.h"
-#include "base/error.h"
 
 #define DENSE_BLOCK 64
-#define DENSE_PANEL 256   /* the columns that PBLAS multiplies at a time */
 #define DENSE_MATRICES 10 /* the most that are held at once */
 
-typedef enum {
-    ENGINE_AUTO,
-    ENGINE_LAPACK, /* one rank, which needs no MPI */
-    ENGINE_SCALAPACK
-} dense_engine;
+typedef struct dense_library dense_library;
+typedef struct process_grid process_grid;
 
 typedef struct {
     int states;
-    dense_engine engine;
-    MPI_Comm group; /* MPI_COMM_NULL if the engine is LAPACK */
+    const dense_library *library;
+    process_grid *grid; /* ScaLAPACK's; NULL with LAPACK */
     int rank, ranks;
     int grid_rows, grid_columns, grid_row, grid_column;
-    int descriptor[9];
 
     int rows, columns;       /* that this rank holds */
     size_t size;             /* their product */
@@ -39,22 +32,23 @@ typedef struct {
 
     double *pool; /* a stack of matrices; pages that are never used cost nothing */
     size_t pool_size, pool_used;
-    arena memory; /* for vectors */
-    bool shows_stages;
+    arena memory;                         /* for vectors */
+    void (*show_stage)(const char *name); /* may be NULL */
 } dense_layout;
 
-/* The engine that ENGINE_AUTO stands for. */
-dense_engine layout_engine(dense_engine wish, int64_t states, int ranks);
+/* The doubles that the libraries need as workspace, beside whole matrices. Local. */
+static inline int64_t layout_spare(int64_t states) {
+    return INT64_C(8) * DENSE_BLOCK * (DENSE_BLOCK + states);
+}
 
-/* "lapack" or "scalapack". Local. */
-const char *layout_engine_name(const dense_layout *layout);
+/* The whole matrix on this rank, with LAPACK; this needs no MPI. False for lack of memory. Free it
+ * in either case. */
+bool layout_init_alone(dense_layout *layout, int states);
 
-/* For LAPACK only this rank calls. For ScaLAPACK, MPI_COMM_NULL stands for this rank alone, and MPI
- * is started if no launcher did. Refuses a size that needs more than `budget` bytes on a rank.
- * Close it whatever the status. */
-em_status layout_open(dense_layout *layout, int64_t states, dense_engine engine, MPI_Comm group,
-                      double budget, em_error *error);
-void layout_close(dense_layout *layout);
+/* The same for a layout whose library, ranks and place in the grid are set. Local. */
+bool layout_init(dense_layout *layout, int states);
+
+void layout_free(dense_layout *layout);
 
 /* A matrix with undefined entries. Giving one back also gives back all taken after it. Local. */
 double *layout_take(dense_layout *layout);
@@ -72,7 +66,7 @@ void layout_max(const dense_layout *layout, double *values, size_t count);
 void layout_min(const dense_layout *layout, double *values, size_t count);
 void layout_sum_words(const dense_layout *layout, uint64_t *bits, size_t count);
 
-/* Says on standard error what is being done, if stages are shown. Local. */
+/* Tells `show_stage` what is being done. Local. */
 void layout_stage(const dense_layout *layout, const char *name);
 
 /* The relative error of a sum of one product per state, in any order. */

@@ -1,9 +1,8 @@
-/* A large Markov matrix on its ranks: reading it, and making its rows sum to 1. */
+/* A large Markov matrix on its ranks. */
 #ifndef DENSE_MARKOV_H
 #define DENSE_MARKOV_H
 
 #include "dense/layout.h"
-#include "io/read/table.h"
 
 /* The matrix that proofs speak of has rows that sum to 1 exactly, and is zero off the diagonal just
  * where `entries` is. */
@@ -20,35 +19,7 @@ typedef struct {
     char **notes;
 } dense_markov;
 
-/* Reads .npy, HDF5 or MatrixMarket, of as many states as the layout has; each rank keeps only its
- * own blocks. Of the options, `values` and `distributions` apply. The matrix is taken from the
- * layout. On failure the message starts with the path. */
-em_status markov_read(dense_markov *matrix, dense_layout *layout, const char *path,
-                      const read_options *options, em_error *error);
-
-/* Rounds a table that rank 0 has read; the other ranks' `table` is ignored. */
-void markov_from_table(dense_markov *matrix, dense_layout *layout, const matrix_file *table);
-
-/* The steps of those two. */
-
-/* A matrix of zeros. */
+/* A matrix of zeros, taken from the layout. */
 void markov_start(dense_markov *matrix, dense_layout *layout);
-
-/* What the numbers of a file are. */
-typedef struct {
-    table_storage storage;
-    const char *path;            /* of a MatrixMarket file; otherwise NULL */
-    const decimal_shape *shapes; /* if so: how each of this rank's entries is written */
-} number_kind;
-
-/* Whether each entry of a MatrixMarket file is a print of a binary number with this many bits. */
-bool markov_is_print_of_binary(const dense_layout *layout, const char *path, int bits);
-
-/* Scales, clips and normalises the entries by the reader's policy, with notes, or refuses them. */
-em_status markov_normalise(dense_markov *matrix, const number_kind *numbers,
-                           const read_options *options, em_error *error);
-
-/* Derives the diagonal from the other entries. One that is 0 stays so. */
-void markov_complete(dense_markov *matrix);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "base/flint.h"
 #include "dense/entries.h"
 
 typedef struct {

@@ -47,6 +47,14 @@ double study_error_factor(const dense_study *study, int row, int column) {
     return study->shape == ERROR_SCALED ? root : smaller(root * root, 1);
 }
 
+approx study_entry(const dense_study *study, const dense_place *at) {
+    double value = study->logarithm[at->index];
+    double radius =
+        1.01 * study->bound * study_error_factor(study, at->row, at->column) + study->added_error;
+    return (approx){value,
+                    radius >= 0 ? radius + 8 * ROUNDOFF * fabs(value) + UNDERFLOW_ERROR : INFINITY};
+}
+
 static void take_columns(dense_study *study, const double *values, const double *lowers,
                          const double *uppers) {
     margin_bounds least = {INFINITY, INFINITY, INFINITY};
@@ -72,12 +80,12 @@ void study_measure(dense_study *study) {
     EACH_ENTRY (layout, at) {
         if (!structure_is_free(study->structure, at.row, at.column))
             continue;
-        double factor = study_error_factor(study, at.row, at.column);
-        double value = study->logarithm[at.index], radius = 1.01 * study->bound * factor;
-        radius = radius >= 0 ? radius + 8 * ROUNDOFF * fabs(value) + UNDERFLOW_ERROR : INFINITY;
+        approx entry = study_entry(study, &at);
+        double value = entry.mid, radius = entry.rad;
         lowers[at.column] = smaller(lowers[at.column], value - radius);
         uppers[at.column] = smaller(uppers[at.column], value + radius);
-        if (factor > MOST_AMPLIFICATION && !(fabs(value) > radius))
+        if (!(fabs(value) > radius) &&
+            study_error_factor(study, at.row, at.column) > MOST_AMPLIFICATION)
             continue;
         values[at.column] = smaller(values[at.column], value);
         place = value < least ? (double)at.row * d + at.column : place;

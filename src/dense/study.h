@@ -32,6 +32,7 @@ typedef struct {
     bool is_principal; /* not so where eigenvalues near zero were raised to get one */
     double bound;      /* infinite if there is none */
     error_shape shape;
+    double added_error;   /* of every entry, from teleportation */
     double max_error;     /* of the matrix that the logarithm gives back */
     double closest_error; /* the least of any generator that was tried */
     double inverse_guess; /* about the norm of the inverse of M */
@@ -46,6 +47,9 @@ dense_study study_start(const dense_markov *matrix, const dense_structure *struc
 
 /* The factor by which the error of an entry exceeds the bound. Local. */
 double study_error_factor(const dense_study *study, int row, int column);
+
+/* An entry of the logarithm, with its proved error. Local. */
+approx study_entry(const dense_study *study, const dense_place *at);
 
 /* Takes the margins from the logarithm. Proved bounds from an earlier one are kept if better. */
 void study_measure(dense_study *study);

@@ -5,15 +5,15 @@
 #include <math.h>
 
 #define MAX_STEPS 16
-#define TRUSTED_LOG2                                                                               \
-    (-14) /* a larger Newton correction means that two eigenvalues are still mixed */
+/* A larger Newton correction means that two eigenvalues are still mixed. */
+#define TRUSTED_LOG2 (-14)
 
 typedef struct {
     slong size, precision;
     acb_mat_t matrix, vectors;
     acb_mat_t reduced; /* the matrix in the basis of the vectors: nearly diagonal */
     acb_mat_t change, product;
-    bool *is_mixed;
+    slong *cluster; /* per eigenvalue, the first of those that it is still mixed with */
 } refinement;
 
 static double log2_size(const acb_t value) {
@@ -27,12 +27,20 @@ static double log2_size(const acb_t value) {
     return exponent;
 }
 
-/* Sets `change` to first order, marks where that is not to be trusted, and returns its size. */
+static void join_clusters(refinement *state, slong i, slong j) {
+    slong kept = FLINT_MIN(state->cluster[i], state->cluster[j]);
+    slong joined = FLINT_MAX(state->cluster[i], state->cluster[j]);
+    for (slong k = joined; k < state->size && kept != joined; k++)
+        state->cluster[k] = state->cluster[k] == joined ? kept : state->cluster[k];
+}
+
+/* Sets `change` to first order, but for the clusters, within which that is not to be trusted.
+ * Returns its size. */
 static double first_order_change(refinement *state) {
     slong n = state->size;
     double largest = -INFINITY;
     for (slong i = 0; i < n; i++)
-        state->is_mixed[i] = false;
+        state->cluster[i] = i;
     acb_mat_one(state->change);
     for (slong e = 0; e < n * n; e++) {
         slong i = e / n, j = e % n;
@@ -45,16 +53,17 @@ static double first_order_change(refinement *state) {
         double size = log2_size(entry);
         largest = fmax(largest, size);
         acb_get_mid(entry, entry);
-        if (size > TRUSTED_LOG2) {
-            state->is_mixed[i] = state->is_mixed[j] = true;
-            acb_zero(entry);
-        }
+        if (size > TRUSTED_LOG2)
+            join_clusters(state, i, j);
     }
+    for (slong e = 0; e < n * n; e++)
+        if (e / n != e % n && state->cluster[e / n] == state->cluster[e % n])
+            acb_zero(acb_mat_entry(state->change, e / n, e % n));
     return largest;
 }
 
-/* Sets `change` to LAPACK's eigenvectors of the mixed block. Shifted and scaled, that block shows
- * sixteen digits that the whole matrix hides. */
+/* Puts LAPACK's eigenvectors of a cluster's block into `change`. Shifted and scaled, that block
+ * shows sixteen digits that the whole matrix hides. */
 static bool unmix(refinement *state, const slong *members, slong count) {
     acb_mat_t block;
     acb_t mean;
@@ -82,7 +91,6 @@ static bool unmix(refinement *state, const slong *members, slong count) {
     bool found = isfinite(scale) &&
                  LAPACKE_zgeev(LAPACK_ROW_MAJOR, 'N', 'V', (int)count, numbers, (int)count, values,
                                NULL, (int)count, vectors, (int)count) == 0;
-    acb_mat_one(state->change);
     for (slong e = 0; e < count * count && found; e++)
         acb_set_d_d(acb_mat_entry(state->change, members[e / count], members[e % count]),
                     creal(vectors[e]), cimag(vectors[e]));
@@ -102,38 +110,46 @@ static bool reduce(refinement *state) {
     return acb_mat_approx_solve(state->reduced, state->vectors, state->product, state->precision);
 }
 
-/* Step 0 leaves everything to LAPACK. */
-static bool refine(refinement *state, int first_step) {
+static bool unmix_clusters(refinement *state) {
     slong n = state->size, *members = flint_malloc((size_t)n * sizeof *members);
-    bool going = true, converged = false;
-    double previous = INFINITY;
-    for (int step = first_step; step < MAX_STEPS && going && !converged; step++) {
-        double size = first_order_change(state);
+    bool found = true;
+    acb_mat_one(state->change);
+    for (slong first = 0; first < n && found; first++) {
         slong count = 0;
-        for (slong i = 0; i < n; i++)
-            if (state->is_mixed[i] || step == 0)
-                members[count++] = i;
-        for (slong e = 0; e < count * count; e++)
-            acb_set_si(acb_mat_entry(state->change, members[e / count], members[e % count]),
-                       e / count == e % count);
-        if (count < n)
-            apply_change(state);
-        going = count == 0 || (step <= state->precision / 40 && unmix(state, members, count));
-        if (count > 0 && going)
-            apply_change(state);
-        converged = count == 0 && (size < 16 - (double)state->precision / 2 || size > previous - 4);
-        previous = count == 0 ? size : INFINITY;
-        if (going && !converged)
-            going = reduce(state);
+        for (slong k = first; k < n; k++)
+            if (state->cluster[k] == first)
+                members[count++] = k;
+        found = count < 2 || unmix(state, members, count);
     }
     flint_free(members);
-    return converged;
+    if (found)
+        apply_change(state);
+    return found;
+}
+
+/* From vectors whose matrix is reduced. Each unmixing gains sixteen digits at most. */
+static bool refine(refinement *state) {
+    double previous = INFINITY;
+    for (int step = 1; step < MAX_STEPS; step++) {
+        double size = first_order_change(state);
+        bool is_mixed = size > TRUSTED_LOG2;
+        apply_change(state);
+        if (is_mixed && (step > state->precision / 40 || !unmix_clusters(state)))
+            return false;
+        if (!is_mixed && (size < 16 - (double)state->precision / 2 || size > previous - 4))
+            return true;
+        previous = is_mixed ? INFINITY : size;
+        if (!reduce(state))
+            return false;
+    }
+    return false;
 }
 
 bool eigenvectors_find(acb_ptr values, acb_mat_t left, acb_mat_t right, const arb_mat_t matrix,
                        slong precision, acb_mat_t earlier) {
     slong n = arb_mat_nrows(matrix);
-    refinement state = {.size = n, .precision = precision, .is_mixed = flint_malloc((size_t)n)};
+    refinement state = {
+        .size = n, .precision = precision, .cluster = flint_calloc((size_t)n, sizeof(slong))};
     acb_mat_struct *const matrices[] = {state.matrix, state.vectors, state.reduced, state.change,
                                         state.product};
     for (int k = 0; k < 5; k++)
@@ -146,7 +162,8 @@ bool eigenvectors_find(acb_ptr values, acb_mat_t left, acb_mat_t right, const ar
     else
         acb_mat_one(state.vectors);
     acb_ptr guesses = _acb_vec_init(n);
-    bool found = goes_on ? reduce(&state) && refine(&state, 1) : refine(&state, 0);
+    /* At first all are one cluster, which leaves everything to LAPACK. */
+    bool found = (goes_on || unmix_clusters(&state)) && reduce(&state) && refine(&state);
     if (earlier && found)
         acb_mat_set(earlier, state.vectors);
     else if (earlier)
@@ -158,6 +175,6 @@ bool eigenvectors_find(acb_ptr values, acb_mat_t left, acb_mat_t right, const ar
     _acb_vec_clear(guesses, n);
     for (int k = 0; k < 5; k++)
         acb_mat_clear(matrices[k]);
-    flint_free(state.is_mixed);
+    flint_free(state.cluster);
     return found;
 }

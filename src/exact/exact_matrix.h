@@ -31,6 +31,7 @@ typedef struct {
 typedef struct {
     bool is_factored; /* otherwise nothing is listed, and balls must separate all the roots */
     bool is_singular;
+    bool is_out_of_reach; /* eigenvalues seem to repeat, and factoring was beyond the budget */
     eigen_part *parts;
     eigen_factor *factors;
     int part_count, factor_count;
@@ -46,11 +47,12 @@ typedef struct {
     /* If a family knows them: all eigenspaces, diagonalisable, whose values may yet coincide. */
     const eigen_part *parts;
     int part_count;
+    double *work_left; /* the budget of work.h; NULL for none */
 } exact_matrix;
 
 /* The atoms that a field needs for the work on such a matrix, beyond those of its entries. */
 static inline int exact_matrix_atoms(int states) {
-    return states <= 12 ? 6 + 3 * states : 12;
+    return states <= 12 ? 10 + 3 * states : 12;
 }
 
 /* In a field of its own, which the caller frees. */

@@ -1,10 +1,19 @@
 #include "exact/ladder.h"
 
 #include "exact/resonance.h"
+#include "exact/work.h"
 
 #define SMALL_STATES 16
 #define FIRST_PRECISION 128
 #define MAX_PRECISION (1 << 17)
+
+/* Budgets for the balls, in the units of work.h, by what is at stake. */
+#define WORK_FOR_EXACT_ENTRIES 60.0
+#define WORK_FOR_ROUNDED_ENTRIES 3.0 /* a tolerance says that their last bits mean little */
+#define WORK_FOR_TOLERANCE 1.0       /* the search for a generator within it, which has its own */
+#define WORK_FOR_DETAILS 0.4         /* digits, a better reason, or the sign of rounding noise */
+
+#define NOISY_RATE 1e-6
 
 const approx *ladder_rates(const exact_matrix *matrix, double spread) {
     int d = matrix->states;
@@ -44,23 +53,26 @@ static slong next_precision(const exact_matrix *matrix, slong precision) {
 }
 
 bool ladder_form(ball_form *form, const form_source *source, slong least) {
-
-    slong precision = FLINT_MAX(least, FIRST_PRECISION),
-          limit = precision_limit(source->matrix, false);
+    const exact_matrix *matrix = source->matrix;
+    slong precision = FLINT_MAX(least, FIRST_PRECISION), limit = precision_limit(matrix, false);
     acb_mat_t earlier;
-    acb_mat_init(earlier, source->matrix->states - 1, source->matrix->states - 1);
-    bool found;
-    while (!(found = ball_form_init(form, source, precision, earlier))) {
-        ball_form_clear(form);
-        if (precision >= limit)
+    acb_mat_init(earlier, matrix->states - 1, matrix->states - 1);
+    bool found = false;
+    while (
+        !source->spectrum->is_out_of_reach &&
+        work_spend(matrix, work_of_form(matrix, source->structure, source->spectrum, precision))) {
+        found = ball_form_init(form, source, precision, earlier);
+        if (!found)
+            ball_form_clear(form);
+        if (found || precision >= limit)
             break;
-        precision = FLINT_MIN(next_precision(source->matrix, precision), limit);
+        precision = FLINT_MIN(next_precision(matrix, precision), limit);
     }
     acb_mat_clear(earlier);
     return found;
 }
 
-static bool solve_in_doubles(solver *state, const exact_matrix *matrix, const chain *structure,
+static void solve_in_doubles(solver *state, const exact_matrix *matrix, const chain *structure,
                              unsigned flags, double tolerance) {
     int d = matrix->states;
     bool *balanced = ARENA_NEW(&state->scratch, bool, d);
@@ -69,25 +81,39 @@ static bool solve_in_doubles(solver *state, const exact_matrix *matrix, const ch
     double_matrix rounded = {structure, ladder_rates(matrix, 0), matrix->is_generator,
                              .balanced = balanced, .tolerance = tolerance};
     double_tier_solve(state, &rounded);
-    const answer *result = &state->answer;
-    return result->outcome.verdict != EM_UNDECIDED && !result->has_tie &&
-           !result->principal_is_tied;
+}
+
+/* For what an answer has left open. The midpoint of a margin is far better than its bound, so it
+ * shows whether all that is left to find is the sign of the entries' rounding. */
+static double budget_after(const answer *result, double tolerance) {
+    const outcome *summary = &result->outcome;
+    if (tolerance > 0 && summary->count == 0 && fabs(result->principal_margin.mid) < NOISY_RATE)
+        return WORK_FOR_DETAILS;
+    if (result->has_tie || result->principal_is_tied)
+        return tolerance > 0 ? WORK_FOR_ROUNDED_ENTRIES : WORK_FOR_EXACT_ENTRIES;
+    approx margin = {summary->margin, summary->margin_error};
+    return isnan(margin.mid) || is_accurate_to(margin, STORED_ACCURACY) ? WORK_FOR_DETAILS
+                                                                        : WORK_FOR_ROUNDED_ENTRIES;
 }
 
 static bool solve_in_balls(solver *state, const exact_matrix *matrix, bool reversible,
                            const approx *known_generator, ladder_findings *findings) {
+    if (!work_is_left(matrix, findings->structure, FIRST_PRECISION))
+        return false;
     findings->spectrum = exact_spectrum_find(matrix, findings->structure);
     form_source source = {matrix, findings->structure, findings->spectrum, 0};
+    bool only_principal = state->answer.only_principal;
     ball_form form;
     while (ladder_form(&form, &source, next_precision(matrix, findings->precision))) {
         findings->precision = form.precision;
         form.rounded.is_reversible = reversible;
+        form.rounded.only_principal = only_principal;
         form.rounded.known_generator = known_generator;
         solver_find_branches(state, &form.rounded);
         ball_form_clear(&form);
-        if (!(state->answer.has_tie || state->answer.principal_is_tied) ||
-            findings->precision >= precision_limit(matrix, true))
+        if (answer_is_final(&state->answer) || findings->precision >= precision_limit(matrix, true))
             break;
+        findings->work_left = smaller(findings->work_left, budget_after(&state->answer, 0));
     }
     return findings->precision > 0;
 }
@@ -112,10 +138,7 @@ static bool solve_exponential(solver *state, const exact_matrix *generator, unsi
 static unsigned flags_within_tolerance(solver *state, const exact_matrix *matrix,
                                        const chain *structure, double tolerance) {
     double_matrix rounded = {structure, ladder_rates(matrix, tolerance), .tolerance = tolerance};
-    unsigned flags;
-    bool exactly;
-    double_reversibility(&rounded, &flags, &exactly, &state->scratch);
-    return flags;
+    return double_reversibility(&rounded, &state->scratch);
 }
 
 static void climb(solver *state, const exact_matrix *matrix, const ladder_options *options,
@@ -127,30 +150,44 @@ static void climb(solver *state, const exact_matrix *matrix, const ladder_option
         flags |= flags_within_tolerance(state, matrix, structure, options->tolerance);
     findings->is_nearly_reversible = flags != exact_flags;
     double near = findings->is_nearly_reversible ? options->tolerance : 0;
-    /* A zero entry has given the verdict; only the margins are at stake. */
-    int most_states = structure->has_gap ? SMALL_STATES : LADDER_MAX_BALL_STATES;
-    bool has_balls = !options->skips_balls && (matrix->parts || matrix->states <= most_states);
     bool has_doubles = !findings->signs.has_negative_rate;
+    /* On a larger matrix the doubles also tell what the balls may cost. */
+    bool doubles_first = has_doubles && (!options->skips_doubles ||
+                                         (matrix->states > SMALL_STATES && !matrix->parts));
     solver_answer_plainly(state, EM_UNDECIDED, EM_REASON_NONE);
-    bool settled = has_doubles && !options->skips_doubles &&
-                   solve_in_doubles(state, matrix, structure, exact_flags, near);
-    if (!settled && has_balls &&
-        (solve_in_balls(state, matrix, exact_flags & EM_FLAG_REVERSIBLE, NULL, findings) ||
-         solve_exponential(state, matrix, &flags, findings)))
-        state->answer.outcome.tier = TIER_EXACT;
-    else if (has_doubles && !settled && (has_balls || options->skips_doubles))
+    if (doubles_first) {
         solve_in_doubles(state, matrix, structure, exact_flags, near);
+        findings->work_left = budget_after(&state->answer, options->tolerance);
+        findings->doubles_were_open = state->answer.outcome.count_max > 0;
+    }
+    bool settled = !options->skips_doubles && doubles_first && answer_is_final(&state->answer);
+    bool in_balls =
+        !settled && !options->skips_balls &&
+        (solve_in_balls(state, matrix, exact_flags & EM_FLAG_REVERSIBLE, NULL, findings) ||
+         solve_exponential(state, matrix, &flags, findings));
+    if (in_balls)
+        state->answer.outcome.tier = TIER_EXACT;
+    else if (has_doubles && !settled && (!doubles_first || matrix->is_generator))
+        solve_in_doubles(state, matrix, structure, exact_flags, near);
+    /* Where whole turns join eigenvalues, exp(Q) may be reversible although Q is not. */
+    if (matrix->is_generator && !in_balls && state->answer.outcome.count_max == COUNT_UNBOUNDED)
+        flags = chain_doubt_imbalance(structure, flags);
     solver_set_reversibility(state, flags);
 }
 
-void ladder_solve(solver *state, const exact_matrix *matrix, const ladder_options *options,
+void ladder_solve(solver *state, const exact_matrix *given, const ladder_options *options,
                   ladder_findings *findings) {
-    *findings = (ladder_findings){.signs = markov_signs_find(matrix)};
+    exact_matrix metered = *given, *matrix = &metered;
+    metered.work_left = &findings->work_left;
+    *findings =
+        (ladder_findings){.signs = markov_signs_find(matrix), .work_left = WORK_FOR_EXACT_ENTRIES};
     findings->structure = findings->signs.structure;
     if (!findings->structure) {
         solver_answer_plainly(state, findings->signs.is_refuted ? EM_NOT_MARKOV : EM_UNDECIDED,
                               EM_REASON_NONE);
         state->answer.outcome.tier = TIER_EXACT;
+        solver_set_reversibility(state,
+                                 findings->signs.is_refuted ? 0 : EM_FLAG_REVERSIBILITY_UNKNOWN);
         return;
     }
     arena_mark mark = arena_position(&state->scratch);
@@ -158,6 +195,7 @@ void ladder_solve(solver *state, const exact_matrix *matrix, const ladder_option
          tolerates = options->tolerance > 0 && !matrix->is_generator;
     state->detailed |= tolerates;
     climb(state, matrix, options, findings);
+    findings->work_left = WORK_FOR_TOLERANCE;
     if (tolerates && state->answer.outcome.verdict != EM_EMBEDDABLE)
         ladder_apply_tolerance(state, matrix, options->tolerance, findings);
     state->detailed = was_detailed;

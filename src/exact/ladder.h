@@ -7,8 +7,6 @@
 #include "exact/markov_signs.h"
 #include "solve/double_tier.h"
 
-#define LADDER_MAX_BALL_STATES 128 /* larger matrices get the answer of the doubles */
-
 typedef struct {
     double tolerance; /* a generator within it turns "no" or "undecided" into `boundary` */
     bool skips_doubles;
@@ -21,6 +19,8 @@ typedef struct {
     const chain *structure;         /* that of the signs */
     const exact_spectrum *spectrum; /* NULL if the doubles sufficed */
     loop unbalanced_loop;
+    bool doubles_were_open; /* they were tried, and excluded nothing */
+    double work_left;          /* of the budget for balls */
     bool is_nearly_reversible; /* the flags of reversibility hold only within the tolerance */
     bool is_within_tolerance;  /* the closest branch is a generator that reproduces M that well */
     bool tolerance_is_open;    /* such a generator was looked for in vain, which excludes nothing */
@@ -35,8 +35,8 @@ void ladder_solve(solver *state, const exact_matrix *matrix, const ladder_option
 /* M - 1 or Q, each entry widened by `spread`, in the field's memory. */
 const approx *ladder_rates(const exact_matrix *matrix, double spread);
 
-/* Tries precisions from `least` up to the limit for this matrix. On success the caller clears the
- * form. */
+/* Tries precisions from `least` up to the limit and the budget for this matrix. On success the
+ * caller clears the form. */
 bool ladder_form(ball_form *form, const form_source *source, slong least);
 
 /* Looks for a generator within the tolerance, and on success turns the answer into `boundary`. The

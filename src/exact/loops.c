@@ -1,7 +1,5 @@
 #include "exact/loops.h"
 
-#include <stdlib.h>
-
 /* Shortest paths within the root's class. */
 typedef struct {
     int *parent, *order; /* the root is its own parent; other classes' states have -1 */
@@ -46,8 +44,18 @@ static loop close_loop(const tree *paths, int from, int to, arena *memory) {
     return found;
 }
 
-bool loops_balance(const exact_matrix *matrix, const chain *structure, int class_index,
-                   loop *witness) {
+static loops_verdict compare_flows(number_field *field, const number *there, const number *back) {
+    int sign = number_sign(field, number_sub(field, there, back));
+    if (sign != SIGN_UNKNOWN)
+        return sign == 0 ? LOOPS_BALANCE : LOOPS_DIFFER;
+    bool signs_agree =
+        field_has_variables(field) || number_sign(field, there) * number_sign(field, back) == 1;
+    return signs_agree && number_is_equal_in_size(field, there, back) ? LOOPS_BALANCE
+                                                                      : LOOPS_UNKNOWN;
+}
+
+loops_verdict loops_balance(const exact_matrix *matrix, const chain *structure, int class_index,
+                            loop *witness) {
     number_field *field = matrix->field;
     arena *memory = field_memory(field);
     number_array entries = matrix->entries;
@@ -60,8 +68,9 @@ bool loops_balance(const exact_matrix *matrix, const chain *structure, int class
         tree back = grow_tree(structure, to, memory);
         if (witness)
             *witness = close_loop(&back, from, to, memory);
-        return false;
+        return LOOPS_DIFFER;
     }
+    loops_verdict verdict = LOOPS_BALANCE;
     tree paths = grow_tree(structure, structure->class_first[class_index], memory);
     number_array weights = numbers_new(field, d);
     weights[paths.order[0]] = number_integer(field, 1);
@@ -74,25 +83,29 @@ bool loops_balance(const exact_matrix *matrix, const chain *structure, int class
             int from = paths.order[earlier];
             if (from == parent || !structure->step[from * d + to])
                 continue;
-            const number *defect =
-                number_sub(field, number_mul(field, weights[from], entries[from * d + to]),
-                           number_mul(field, weights[to], entries[to * d + from]));
-            if (number_is_zero(field, defect))
-                continue;
-            if (witness && abs(number_sign(field, defect)) == 1)
+            loops_verdict found =
+                compare_flows(field, number_mul(field, weights[from], entries[from * d + to]),
+                              number_mul(field, weights[to], entries[to * d + from]));
+            if (found == LOOPS_DIFFER && witness)
                 *witness = close_loop(&paths, from, to, memory);
-            return false;
+            verdict = found == LOOPS_BALANCE ? verdict : found;
+            /* At a point, a later loop may yet refute the balance. */
+            if (verdict == LOOPS_DIFFER || (verdict == LOOPS_UNKNOWN && field_has_variables(field)))
+                return verdict;
         }
     }
-    return true;
+    return verdict;
 }
 
 unsigned loops_reversibility(const exact_matrix *matrix, const chain *structure, loop *witness) {
-    int reversible = 0;
+    int balanced = 0, open = 0;
     for (int c = 0; c < structure->class_count; c++) {
         loop *wanted = witness && witness->length == 0 ? witness : NULL;
-        if (structure->class_closed[c] || wanted)
-            reversible += loops_balance(matrix, structure, c, wanted) && structure->class_closed[c];
+        if (!structure->class_closed[c] && !wanted)
+            continue;
+        loops_verdict verdict = loops_balance(matrix, structure, c, wanted);
+        balanced += structure->class_closed[c] && verdict == LOOPS_BALANCE;
+        open += structure->class_closed[c] && verdict == LOOPS_UNKNOWN;
     }
-    return chain_reversibility_flags(structure, reversible);
+    return chain_reversibility_flags(structure, balanced, open);
 }

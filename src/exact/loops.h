@@ -10,10 +10,16 @@ typedef struct {
     int *states;
 } loop;
 
-/* True only if that is proved. Otherwise `witness`, unless NULL, gets a loop that is not as likely
- * as its reverse, if that is proved; in the field's memory. */
-bool loops_balance(const exact_matrix *matrix, const chain *structure, int class_index,
-                   loop *witness);
+typedef enum {
+    LOOPS_BALANCE,
+    LOOPS_DIFFER,
+    LOOPS_UNKNOWN /* an identity was neither seen nor refuted */
+} loops_verdict;
+
+/* Where the loops differ, `witness`, unless NULL, gets one that is not as likely as its reverse; in
+ * the field's memory. With variables, balance holds wherever no entry is negative or undefined. */
+loops_verdict loops_balance(const exact_matrix *matrix, const chain *structure, int class_index,
+                            loop *witness);
 
 /* The flags of reversibility. `witness`, unless NULL, gets the first such loop. */
 unsigned loops_reversibility(const exact_matrix *matrix, const chain *structure, loop *witness);

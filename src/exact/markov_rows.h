@@ -9,6 +9,10 @@
 #define FLOAT64_SLACK 1e-12
 #define FLOAT32_SLACK 1e-5
 
+/* The default tolerance for such numbers. */
+#define FLOAT64_TOLERANCE 1e-13
+#define FLOAT32_TOLERANCE 1e-6
+
 /* Takes the excess of a row's sum from the diagonal, which keeps a symmetric matrix symmetric; or,
  * if that would turn negative, from the row's largest entry. */
 void markov_row_remove_excess(fmpq *row, slong states, slong diagonal, const fmpq_t excess);

@@ -9,7 +9,7 @@
 #define MAX_RATIO_HEIGHT 16 /* exp(u) and exp(v) share an atom if u / v is so simple */
 #define MAX_EXACT_POWER 1000000
 #define MAX_PAIRED_EXPONENTIALS 8 /* the first so many atoms are tried in pairs */
-#define MAX_TERMS_TO_FACTOR 200 /* under a logarithm */
+#define MAX_TERMS_TO_FACTOR 200   /* under a logarithm */
 
 static const number *find_or_add(number_field *field, atom_kind kind, const number *argument) {
     for (int k = 0; k < field->atom_count; k++) {
@@ -111,7 +111,8 @@ static const number *product_of_exponentials(number_field *field, const number *
     return NULL;
 }
 
-/* Takes the terms n log(x) with a whole n out of an exponent, and returns the product of the x^n. */
+/* Takes the terms n log(x) with a whole n out of an exponent, and returns the product of the x^n.
+ */
 static const number *take_out_logarithms(number_field *field, const number **exponent) {
     const number *product = number_integer(field, 1);
     fmpq_t times;
@@ -246,12 +247,13 @@ static const number *log_of_product(number_field *field, const fmpq_mpoly_t poly
                   fmpq_mpoly_factor(found, polynomial, context) &&
                   (found->num > 1 || !fmpz_is_one(found->exp));
     fmpq_mpoly_get_term_coeff_fmpq(last, polynomial, terms - 1, context);
-    const number *sum = splits
-                            ? log_of_rational(field, last)
-                            : log_of_factor(field, number_from_polynomials(field, polynomial, NULL));
+    const number *sum =
+        splits ? log_of_rational(field, last)
+               : log_of_factor(field, number_from_polynomials(field, polynomial, NULL));
     for (slong k = 0; splits && k < found->num; k++) {
         fmpq_mpoly_struct *factor = found->poly + k;
-        fmpq_mpoly_get_term_coeff_fmpq(last, factor, fmpq_mpoly_length(factor, context) - 1, context);
+        fmpq_mpoly_get_term_coeff_fmpq(last, factor, fmpq_mpoly_length(factor, context) - 1,
+                                       context);
         fmpq_mpoly_scalar_div_fmpq(factor, factor, last, context);
         const number *part = log_of_factor(field, number_from_polynomials(field, factor, NULL));
         sum = number_add(field, sum, number_mul(field, from_integer(field, found->exp + k), part));

@@ -3,7 +3,7 @@
 #include "exact/number_parts.h"
 
 #define RESIDUE_PRIME 4294967291U
-#define MAX_MERGED_TERMS 2000 /* each term is compared with each */
+#define MAX_MERGED_TERMS 2000  /* each term is compared with each */
 #define MAX_ELIMINATED_ROOTS 6 /* each root triples the work */
 #define GLANCE_PRECISION 128
 

@@ -210,6 +210,12 @@ static bool are_distinct(const root_system *system) {
     return true;
 }
 
+bool roots_use_eigenvectors(const exact_matrix *matrix, const chain *structure,
+                            const exact_spectrum *spectrum) {
+    return matrix->states >= EIGENVECTORS_FROM_STATES && !spectrum->is_factored &&
+           structure->closed_count == 1;
+}
+
 bool root_system_init(root_system *system, const exact_matrix *matrix, const chain *structure,
                       const exact_spectrum *spectrum, slong precision, acb_mat_t earlier) {
     int d = matrix->states;
@@ -219,8 +225,7 @@ bool root_system_init(root_system *system, const exact_matrix *matrix, const cha
         (root_system){matrix, precision, .values = flint_calloc((size_t)d, sizeof(eigenvalue))};
     for (int k = 0; k < d; k++)
         acb_init(system->values[k].value);
-    system->has_eigenvectors =
-        d >= EIGENVECTORS_FROM_STATES && !spectrum->is_factored && structure->closed_count == 1;
+    system->has_eigenvectors = roots_use_eigenvectors(matrix, structure, spectrum);
     acb_mat_init(system->left, system->has_eigenvectors ? n : 0, n);
     acb_mat_init(system->right, system->has_eigenvectors ? n : 0, n);
     arb_mat_init(system->lift, n + 1, n);

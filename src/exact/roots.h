@@ -31,6 +31,10 @@ typedef struct {
     arb_mat_struct *powers; /* of `centred`, once a repeated root needs them */
 } root_system;
 
+/* Whether the roots are found with their eigenvectors, and not from a polynomial. */
+bool roots_use_eigenvectors(const exact_matrix *matrix, const chain *structure,
+                            const exact_spectrum *spectrum);
+
 /* False if this precision does not tell all the eigenvalues apart. Clear it in either case.
  * `earlier`, of one row less than the matrix, is as for eigenvectors_find. */
 bool root_system_init(root_system *system, const exact_matrix *matrix, const chain *structure,

@@ -2,6 +2,7 @@
 #include "exact/exact_matrix.h"
 #include "exact/number_parts.h"
 #include "exact/quadratic.h"
+#include "exact/work.h"
 
 #define MAX_STATES_FOR_PARTS 12 /* beyond, exact projectors cost more than they tell */
 
@@ -15,7 +16,8 @@ static void find_shape(const exact_matrix *matrix, eigen_factor *factor) {
     int d = matrix->states, whole = factor->degree * shape->multiplicity;
     *shape = (jordan_shape){shape->multiplicity, shape->multiplicity == 1, shape->multiplicity > 1,
                             shape->multiplicity % 2 != 0};
-    if (shape->multiplicity == 1)
+    if (shape->multiplicity == 1 ||
+        !work_spend(matrix, work_of_jordan_shape(matrix, factor->degree)))
         return;
     number_array first = numbers_polynomial_at(matrix->field, factor->coefficients, factor->degree,
                                                matrix->entries, d);
@@ -40,6 +42,8 @@ static void find_shape(const exact_matrix *matrix, eigen_factor *factor) {
             *shape = (jordan_shape){shape->multiplicity, false, has_equal_blocks, is_unpaired};
             return;
         }
+        if (!work_spend(matrix, size * work_of_jordan_shape(matrix, factor->degree)))
+            return;
         power = numbers_product(matrix->field, power, first, d);
     }
 }
@@ -118,6 +122,9 @@ static void file_factor(const exact_matrix *matrix, number_array characteristic,
 static void factor_characteristic(const exact_matrix *matrix, exact_spectrum *spectrum) {
     number_field *field = matrix->field;
     int d = matrix->states;
+    spectrum->is_out_of_reach = !work_spend(matrix, work_of_factoring(matrix));
+    if (spectrum->is_out_of_reach)
+        return;
     number_array characteristic = numbers_characteristic_polynomial(field, matrix->entries, d);
     spectrum->is_singular =
         characteristic && !matrix->is_generator && number_is_zero(field, characteristic[0]);

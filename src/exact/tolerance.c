@@ -1,9 +1,12 @@
 /* Generators within a tolerance of a matrix that rounding has spoilt. Everything here but the final
  * check is a heuristic, which is sound because failing changes no answer. */
 #include "exact/ladder.h"
+#include "exact/work.h"
 #include "fit/fit.h"
+#include "solve/series_form.h"
 
 #define SMALL_STATES 12          /* up to here everything is tried */
+#define MOST_VERIFIED_STATES 64  /* above, the exponential in balls takes seconds */
 #define ROUNDING_TOLERANCE 1e-10 /* within it, a blind descent on a larger matrix gets nowhere */
 
 typedef struct {
@@ -21,14 +24,15 @@ static void adopt(attempt *state, const listed_branch *near, int slots) {
     int d = state->matrix->states;
     listed_branch found = near ? *near : (listed_branch){.principal = false};
     found.winding = ARENA_NEW(&state->result->listing, int32_t, slots + 1);
-    found.logarithm = ARENA_NEW(&state->result->listing, double, d *d);
+    found.logarithm = ARENA_NEW(&state->result->listing, approx, d * d);
     found.reversed_winding = ARENA_NEW(&state->result->listing, int32_t, slots + 1);
     for (int k = 0; near && k < slots; k++) {
         found.winding[k] = near->winding[k];
         found.reversed_winding[k] = near->reversed_winding[k];
     }
     for (int e = 0; e < d * d; e++)
-        found.logarithm[e] = approx_from_ball(arb_mat_entry(state->generator, e / d, e % d)).mid;
+        found.logarithm[e].mid =
+            approx_from_ball(arb_mat_entry(state->generator, e / d, e % d)).mid;
     result->closest = found;
     result->slots = slots;
 }
@@ -47,8 +51,27 @@ static bool fit_from_doubles(attempt *state, const answer *source) {
     if (!source->closest.logarithm)
         return false;
     for (int e = 0; e < d * d; e++)
-        arb_set_d(arb_mat_entry(state->start, e / d, e % d), source->closest.logarithm[e]);
+        arb_set_d(arb_mat_entry(state->start, e / d, e % d), source->closest.logarithm[e].mid);
     return fit_from_start(state, &source->closest, source->slots);
+}
+
+/* The fit of large chains, which is quick at any size and knows that a generator may be sparse. */
+static bool fit_from_series(attempt *state, const chain *structure) {
+    int d = state->matrix->states, slots = state->result->answer.slots;
+    arena *memory = &state->result->scratch;
+    double_matrix rounded = {structure, .rates = ladder_rates(state->matrix, 0)};
+    const double *generator = series_fit(&rounded, state->tolerance, memory);
+    if (!generator)
+        return false;
+    int32_t *zeros = ARENA_NEW(memory, int32_t, slots + 1);
+    listed_branch principal = {zeros, zeros, .principal = true};
+    for (int e = 0; e < d * d; e++)
+        arb_set_d(arb_mat_entry(state->start, e / d, e % d), generator[e]);
+    if (d <= MOST_VERIFIED_STATES)
+        return fit_from_start(state, &principal, slots);
+    arb_mat_set(state->generator, state->start);
+    adopt(state, &principal, slots);
+    return true;
 }
 
 /* Solves the form with its logarithm blurred by what the tolerance can do to it, so that branches
@@ -91,7 +114,7 @@ static bool fit_from_lazier(attempt *state) {
     fmpq_div_2exp(share, share, (ulong)larger(3 - ilogb(state->tolerance), 3));
     const number *lazy = number_rational(field, share);
     fmpq_clear(share);
-    exact_matrix lazier = {.field = field, .states = d};
+    exact_matrix lazier = {.field = field, .states = d, .work_left = state->matrix->work_left};
     lazier.entries = numbers_add_multiple(field, state->matrix->entries, number_neg(field, lazy),
                                           state->matrix->entries, d);
     lazier.entries = numbers_add_multiple(field, lazier.entries, lazy, NULL, d);
@@ -106,7 +129,8 @@ static bool fit_from_lazier(attempt *state) {
 }
 
 /* Whether doubles show that no matrix within the tolerance is embeddable. */
-static bool is_out_of_reach(attempt *state, const chain *structure) {
+static bool is_out_of_reach(attempt *state, const ladder_findings *findings) {
+    const chain *structure = findings->structure;
     double_matrix blurred = {&state->structure, ladder_rates(state->matrix, state->tolerance),
                              .tolerance = state->tolerance};
     int d = structure->states;
@@ -115,6 +139,8 @@ static bool is_out_of_reach(attempt *state, const chain *structure) {
         blurred.rates[gap[0] * d + gap[1]].mid * blurred.rates[gap[1] * d + gap[2]].mid >
             ldexp(100 * state->tolerance, 2 * FLINT_MIN(d, 12)))
         return true;
+    if (d > SMALL_STATES && findings->doubles_were_open) /* wider bounds would do no better */
+        return false;
     double_tier_solve(&state->helper, &blurred);
     return state->helper.answer.outcome.verdict == EM_NOT_EMBEDDABLE;
 }
@@ -133,24 +159,22 @@ static bool fit_from_forms(attempt *state, const exact_spectrum *spectrum) {
     return false;
 }
 
-static bool is_nearly_generator(const listed_branch *branch, int d) {
+static bool is_nearly_generator(const answer *source, int d) {
     double trace = 0;
-    for (int i = 0; i < d && branch->logarithm; i++)
-        trace += branch->logarithm[i * d + i];
-    return branch->margin > 0.05 * trace / (d * d);
+    for (int i = 0; i < d && source->closest.logarithm; i++)
+        trace += source->closest.logarithm[i * d + i].mid;
+    return source->outcome.margin > 0.05 * trace / (d * d);
 }
 
 static bool find_generator(attempt *state, ladder_findings *findings) {
     int d = state->matrix->states;
-
-    numbers_to_balls(state->matrix->field, state->matrix->entries, state->precision, state->target);
     const answer *own = &state->result->answer,
                  *rough = own->closest.logarithm ? own : &state->helper.answer;
     if ((d <= SMALL_STATES || state->tolerance > ROUNDING_TOLERANCE ||
-         is_nearly_generator(&rough->closest, d)) &&
+         is_nearly_generator(rough, d)) &&
         fit_from_doubles(state, rough))
         return true;
-    if (d <= LADDER_MAX_BALL_STATES / 2 &&
+    if (work_is_left(state->matrix, findings->structure, state->precision / 2) &&
         fit_from_forms(state, findings->spectrum
                                   ? findings->spectrum
                                   : exact_spectrum_find(state->matrix, findings->structure)))
@@ -167,13 +191,15 @@ void ladder_apply_tolerance(solver *state, const exact_matrix *matrix, double to
                      .structure = *findings->structure,
                      .tolerance = tolerance,
                      .precision = 96 + 2 * FLINT_MAX(-ilogb(tolerance), 0),
-                     .helper = {.detailed = true}};
+                     .helper = {.detailed = true, .use = MARGIN_IS_UNUSED}};
     trial.structure.has_gap = false;
     arb_mat_init(trial.target, d, d);
     arb_mat_init(trial.start, d, d);
     arb_mat_init(trial.generator, d, d);
-    bool is_searched = !is_out_of_reach(&trial, findings->structure);
-    findings->is_within_tolerance = is_searched && find_generator(&trial, findings);
+    numbers_to_balls(matrix->field, matrix->entries, trial.precision, trial.target);
+    bool is_found = d > SMALL_STATES && fit_from_series(&trial, findings->structure);
+    bool is_searched = !is_found && !is_out_of_reach(&trial, findings);
+    findings->is_within_tolerance = is_found || (is_searched && find_generator(&trial, findings));
     findings->tolerance_is_open = is_searched && !findings->is_within_tolerance;
     if (findings->is_within_tolerance) {
         outcome *summary = &state->answer.outcome;

@@ -80,6 +80,13 @@ static em_status check_row_sums(const model *family, const exact_matrix *matrix,
     return EM_OK;
 }
 
+/* An identity holds only where both its sides are defined, and a product with zero keeps what is
+ * undefined so. */
+static int zero_where_defined(expression_pool *pool, int node) {
+    int zero = expression_binary(pool, OP_MUL, expression_integer(pool, 0), node);
+    return zero == NO_NODE ? node : zero;
+}
+
 static void recognise_identities(model *family, exact_matrix *matrix) {
     int d = family->states;
     bool *step = ARENA_NEW(field_memory(matrix->field), bool, d *d);
@@ -88,11 +95,11 @@ static void recognise_identities(model *family, exact_matrix *matrix) {
             return;
         step[e] = !number_is_zero(matrix->field, matrix->entries[e]);
         if (!step[e])
-            family->entries[e] = expression_integer(&family->pool, 0);
+            family->entries[e] = zero_where_defined(&family->pool, family->entries[e]);
     }
     const chain *structure = chain_new(d, step, family->is_generator, field_memory(matrix->field));
     for (int c = 0; c < structure->class_count; c++) {
-        bool balanced = loops_balance(matrix, structure, c, NULL);
+        bool balanced = loops_balance(matrix, structure, c, NULL) == LOOPS_BALANCE;
         for (int i = 0; i < d; i++)
             family->balanced[i] |= balanced && structure->class_of[i] == c;
     }

@@ -29,3 +29,19 @@ short_text text_with_prefix(double value, const char *unit) {
 short_text text_of_bytes(double size) {
     return text_with_prefix(size, "B");
 }
+
+short_text text_of_measured(double value, double error, int digits) {
+    short_text result = {"0"};
+    if (value == 0)
+        return result;
+    /* The last place shown is at least twice the error. */
+    double known = error > 0 ? floor(log10(fabs(value))) - ceil(log10(2 * error)) + 1 : digits;
+    if (known >= 1) {
+        snprintf(result.text, sizeof result.text, "%.*g", (int)fmin(known, digits), value);
+        return result;
+    }
+    double size = fabs(value) + error, unit = pow(10, floor(log10(size)));
+    snprintf(result.text, sizeof result.text, "%s%.1g", value > 0 ? "<" : ">-",
+             (floor(size / unit) + 1) * unit);
+    return result;
+}

@@ -2,6 +2,8 @@
 
 #include <stdio.h>
 
+#define UP_TO_TWO_DIGITS 1.05 /* so that a bound is still one when it is rounded to two digits */
+
 static const char *describe_method(const dense_report *result) {
     if (result->was_cut_short)
         return "The verdict follows from the zero entries alone, so no logarithm or margin was "
@@ -47,9 +49,9 @@ static void describe_tolerance(const dense_report *result, char *text, size_t si
 
 guarantee_text report_guarantee(const dense_report *result, double time) {
     char bound[120] = "", tolerance[120] = "";
-    if (result->path != PATH_NONE && result->error_bound < 1)
+    if (result->path != PATH_NONE && result->report.margin_error < 1)
         snprintf(bound, sizeof bound, " Measured residuals prove its smallest rate to within %.1e.",
-                 result->error_bound / time);
+                 UP_TO_TWO_DIGITS * result->report.margin_error / time);
     else if (result->path != PATH_NONE && result->most_margin < 1)
         snprintf(bound, sizeof bound,
                  " Measured residuals prove only that its smallest rate is below about %.1e.",

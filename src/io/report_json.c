@@ -8,9 +8,10 @@
     "The entries were taken exactly, and all branches were searched within a budget."
 
 const char *report_reversibility(const em_report *report) {
-    return report->flags & EM_FLAG_REVERSIBLE          ? "reversible"
-           : report->flags & EM_FLAG_WEAKLY_REVERSIBLE ? "weak"
-                                                       : "none";
+    return report->flags & EM_FLAG_REVERSIBLE              ? "reversible"
+           : report->flags & EM_FLAG_REVERSIBILITY_UNKNOWN ? "unknown"
+           : report->flags & EM_FLAG_WEAKLY_REVERSIBLE     ? "weak"
+                                                           : "none";
 }
 
 double *report_rates(const report_view *view, const double *generator) {
@@ -41,6 +42,14 @@ static json_t *winding_json(int slots, const int32_t *winding) {
     return list;
 }
 
+/* NaN if the report has no matrices. */
+static double largest_error(const em_report *report, const em_branch *branch) {
+    double largest = NAN;
+    for (int e = 0; branch->generator_error && e < report->states * report->states; e++)
+        largest = fmax(largest, branch->generator_error[e]);
+    return largest;
+}
+
 static json_t *branches_json(const report_view *view) {
     json_t *list = json_array();
     for (int b = 0; b < view->report->branch_count; b++) {
@@ -52,12 +61,13 @@ static json_t *branches_json(const report_view *view) {
                                           "generator", rates_json(view, branch->partner),
                                           "commutes", branch->commutes_with_partner);
         json_t *item =
-            json_pack("{s:o, s:b, s:b, s:b, s:o, s:o, s:o, s:o}", "winding",
+            json_pack("{s:o, s:b, s:b, s:b, s:o, s:o, s:o, s:o, s:o}", "winding",
                       winding_json(branch->slots, branch->winding), "principal", branch->principal,
                       "reversible", branch->reversible, "continuum", branch->continuum, "margin",
                       json_number_or_null(branch->margin / view->time), "generator",
-                      rates_json(view, branch->generator), "max_error",
-                      json_number_or_null(branch->max_error), "partner", partner);
+                      rates_json(view, branch->generator), "generator_error",
+                      json_number_or_null(largest_error(view->report, branch) / view->time),
+                      "max_error", json_number_or_null(branch->max_error), "partner", partner);
         if (json_array_append_new(list, item) != 0) {
             json_decref(list);
             return NULL;
@@ -96,6 +106,21 @@ static json_t *explanation_json(const report_view *view) {
     return explanation;
 }
 
+static json_t *reversibly_embeddable_json(const em_report *report) {
+    bool all_closed = true;
+    for (int c = 0; c < report->class_count; c++)
+        all_closed &= report->class_closed[c];
+    bool is_open = report->flags & EM_FLAG_REVERSIBILITY_UNKNOWN
+                       ? all_closed && report->verdict != EM_NOT_EMBEDDABLE
+                       : (report->flags & EM_FLAG_REVERSIBLE) && report->principal_is_open;
+    return is_open ? json_null() : json_boolean(report->flags & EM_FLAG_REVERSIBLY_EMBEDDABLE);
+}
+
+/* Null where the number that it belongs to is. */
+static json_t *error_json(const report_view *view, double value, double error) {
+    return json_number_or_null(isnan(value) ? NAN : error / view->time);
+}
+
 json_t *report_json(const report_view *view) {
     const em_report *report = view->report;
     json_t *loop = report->loop_length > 0 ? json_array() : json_null();
@@ -104,34 +129,33 @@ json_t *report_json(const report_view *view) {
     json_t *alpha = report->alpha ? json_array() : json_null();
     for (int k = 0; k < report->alpha_count && report->alpha; k++)
         json_array_append_new(alpha, json_number_or_null(report->alpha[k]));
-    bool is_open = (report->flags & EM_FLAG_REVERSIBLE) && report->principal_is_open;
     const struct {
         const char *key;
         json_t *value;
-    } members[] = {
-        {"states", json_text_list(report->states, view->labels)},
-        {"matrix", matrix_json(report, report->matrix)},
-        {"notes", json_text_list(view->note_count, view->notes)},
-        {"verdict", json_string(em_verdict_name(report->verdict))},
-        {"reason", json_string(em_reason_name(report->reason))},
-        {"explanation", explanation_json(view)},
-        {"count", json_integer(report->count)},
-        {"count_max", json_integer(report->count_max)},
-        {"reversibility", json_string(report_reversibility(report))},
-        {"reversibly_embeddable",
-         is_open ? json_null() : json_boolean(report->flags & EM_FLAG_REVERSIBLY_EMBEDDABLE)},
-        {"margin", json_number_or_null(report->margin / view->time)},
-        {"principal_margin", json_number_or_null(report->principal_margin / view->time)},
-        {"engine", json_string(view->engine ? view->engine : "exact")},
-        {"guarantee", json_string(view->engine ? view->guarantee : EXACT_GUARANTEE)},
-        {"error_bound", json_number_or_null(view->engine ? view->error_bound / view->time : NAN)},
-        {"time", json_real(view->time)},
-        {"tolerance", json_real(view->tolerance)},
-        {"branches", branches_json(view)},
-        {"classes", classes_json(view)},
-        {"unbalanced_loop", loop},
-        {"time_reversal", matrix_json(report, report->time_reversal)},
-        {"alpha", alpha}};
+    } members[] = {{"states", json_text_list(report->states, view->labels)},
+                   {"matrix", matrix_json(report, report->matrix)},
+                   {"notes", json_text_list(view->note_count, view->notes)},
+                   {"verdict", json_string(em_verdict_name(report->verdict))},
+                   {"reason", json_string(em_reason_name(report->reason))},
+                   {"explanation", explanation_json(view)},
+                   {"count", json_integer(report->count)},
+                   {"count_max", json_integer(report->count_max)},
+                   {"reversibility", json_string(report_reversibility(report))},
+                   {"reversibly_embeddable", reversibly_embeddable_json(report)},
+                   {"margin", json_number_or_null(report->margin / view->time)},
+                   {"margin_error", error_json(view, report->margin, report->margin_error)},
+                   {"principal_margin", json_number_or_null(report->principal_margin / view->time)},
+                   {"engine", json_string(view->engine ? view->engine : "exact")},
+                   {"guarantee", json_string(view->engine ? view->guarantee : EXACT_GUARANTEE)},
+                   {"error_bound", error_json(view, view->engine ? 0 : report->principal_margin,
+                                              report->principal_margin_error)},
+                   {"time", json_real(view->time)},
+                   {"tolerance", json_real(view->tolerance)},
+                   {"branches", branches_json(view)},
+                   {"classes", classes_json(view)},
+                   {"unbalanced_loop", loop},
+                   {"time_reversal", matrix_json(report, report->time_reversal)},
+                   {"alpha", alpha}};
     json_t *object = json_object();
     bool complete = true;
     for (size_t k = 0; k < sizeof members / sizeof *members; k++)

@@ -19,7 +19,6 @@ typedef struct {
 
     const char *engine;    /* "lapack" or "scalapack"; NULL where the entries were taken exactly */
     const char *guarantee; /* with an engine: what its path proves, in sentences */
-    double error_bound;    /* with an engine: on the principal margin */
 } report_view;
 
 /* The answer and its reason, as one sentence without a line end. */
@@ -30,7 +29,7 @@ void report_print(FILE *stream, const report_view *view);
 /* NULL for lack of memory. */
 json_t *report_json(const report_view *view);
 
-/* "reversible", "weak" or "none". */
+/* "reversible", "weak", "none" or "unknown". */
 const char *report_reversibility(const em_report *report);
 
 /* The rates per unit of time, for free(); NULL for lack of memory. */

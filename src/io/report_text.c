@@ -1,6 +1,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "exact/work.h"
+#include "io/quantity_text.h"
 #include "io/report_output.h"
 #include "io/text_output.h"
 
@@ -8,18 +10,24 @@
 #define LARGEST_MATRIX_SHOWN 30
 #define COEFFICIENTS_SHOWN 8
 #define DIGITS 10
+#define BRIEF_DIGITS 4
 
 static void print_state(FILE *stream, const report_view *view, const char *before, int state) {
     fputs(before, stream);
     text_print(stream, view->labels[state]);
 }
 
+static short_text rate_text(const report_view *view, double rate, double error, int digits) {
+    return text_of_measured(rate / view->time, error / view->time, digits);
+}
+
 static void print_negative_rate(FILE *stream, const report_view *view) {
     const em_report *report = view->report;
     fputs("every set of rates that would give this matrix has a negative one", stream);
-    if (report->margin_entry < 0)
+    if (report->margin_entry < 0 || !(-report->margin > report->margin_error))
         return;
-    fprintf(stream, "; the best found needs %.4g", report->margin / view->time);
+    fprintf(stream, "; the best found needs %s",
+            rate_text(view, report->margin, report->margin_error, BRIEF_DIGITS).text);
     print_state(stream, view, " from state ", report->margin_entry / report->states);
     print_state(stream, view, " to state ", report->margin_entry % report->states);
 }
@@ -115,31 +123,34 @@ static void print_branch(FILE *stream, const report_view *view, int index) {
         fputs("\nClosest generator", stream);
     else
         fprintf(stream, "\nGenerator %d", index + 1);
+    bool is_fitted = view->report->within_tolerance;
     if (branch->principal) {
-        fputs(", the principal logarithm", stream);
+        fputs(is_fitted ? ", near the principal logarithm" : ", the principal logarithm", stream);
     } else if (branch->slots > 0) {
         fputs(", winding ", stream);
         print_winding(stream, branch->slots, branch->winding);
     }
-    fprintf(stream, "%s%s:\n", branch->reversible ? ", reversible" : "",
+    fprintf(stream, "%s%s:\n", branch->reversible && !is_fitted ? ", reversible" : "",
             branch->continuum ? ", one of a continuum" : "");
-    double *rates = view->report->states <= LARGEST_MATRIX_SHOWN && branch->generator
-                        ? report_rates(view, branch->generator)
-                        : NULL;
-    if (rates)
-        text_print_matrix(stream, &(labelled_matrix){view->report->states, view->labels, rates},
-                          DIGITS);
+    bool is_shown = view->report->states <= LARGEST_MATRIX_SHOWN && branch->generator;
+    double *rates = is_shown ? report_rates(view, branch->generator) : NULL;
+    double *errors = is_shown ? report_rates(view, branch->generator_error) : NULL;
+    if (rates && errors)
+        text_print_matrix(
+            stream, &(labelled_matrix){view->report->states, view->labels, rates, errors}, DIGITS);
     else if (index > 0 || !view->generator_path)
         fprintf(stream, "  (%s its entries)\n",
                 branch->generator ? "--json gives" : "--generator-out FILE.npy writes");
+    free(errors);
     free(rates);
     if (index == 0 && view->generator_path) {
         fputs("  Written to ", stream);
         text_print(stream, view->generator_path);
         fputs(".\n", stream);
     }
-    fprintf(stream, "  Smallest rate %.4g. exp(%sQ) reproduces the matrix to %.1e.\n",
-            branch->margin / view->time, view->time == 1 ? "" : "T ", branch->max_error);
+    fprintf(stream, "  Smallest rate %s. exp(%sQ) reproduces the matrix to %.1e.\n",
+            rate_text(view, branch->margin, branch->margin_error, BRIEF_DIGITS).text,
+            view->time == 1 ? "" : "T ", branch->max_error);
     if (branch->partner && !branch->reversible && branch->slots > 0) {
         fputs("  Its time reversal, of winding ", stream);
         print_winding(stream, branch->slots, branch->partner_winding);
@@ -163,6 +174,12 @@ static void print_reversibility(FILE *stream, const report_view *view, bool all_
                     : "no reversible generator gives it");
         return;
     }
+    if (report->flags & EM_FLAG_REVERSIBILITY_UNKNOWN) {
+        fprintf(stream,
+                "Whether it is reversible%s is unknown: that was neither proved nor refuted.\n",
+                all_closed ? "" : " on a closed class");
+        return;
+    }
     fputs(report->flags & EM_FLAG_WEAKLY_REVERSIBLE
               ? "It is reversible only on a closed class (weakly)"
               : "It is not reversible",
@@ -178,6 +195,17 @@ static void print_reversibility(FILE *stream, const report_view *view, bool all_
     fputs(".\n", stream);
 }
 
+static void print_principal_margin(FILE *stream, const report_view *view) {
+    double margin = view->report->principal_margin, error = view->report->principal_margin_error;
+    short_text digits = rate_text(view, margin, error, DIGITS);
+    fputs("The principal logarithm's smallest rate ", stream);
+    if (margin == 0 && error > 0)
+        fprintf(stream, "cannot be told from zero: its size is %s.\n",
+                rate_text(view, error / 2, error / 2, 1).text);
+    else
+        fprintf(stream, "is %s%s.\n", digits.text[0] == '>' ? "negative, and " : "", digits.text);
+}
+
 static void print_structure(FILE *stream, const report_view *view) {
     const em_report *report = view->report;
     int closed = 0;
@@ -190,8 +218,7 @@ static void print_structure(FILE *stream, const report_view *view) {
     fputs(".\n", stream);
     print_reversibility(stream, view, closed == report->class_count);
     if (!isnan(report->principal_margin) && !(report->flags & EM_FLAG_PRINCIPAL))
-        fprintf(stream, "The principal logarithm's smallest rate is %.10g.\n",
-                report->principal_margin / view->time);
+        print_principal_margin(stream, view);
     if (report->alpha_count > 0 && report->alpha_count <= COEFFICIENTS_SHOWN) {
         fputs("log M is the sum of alpha_k (M - 1)^k, with alpha =", stream);
         for (int k = 0; k < report->alpha_count; k++)
@@ -214,6 +241,9 @@ void report_print(FILE *stream, const report_view *view) {
                 "That holds for these exact numbers. A generator within %g of them was neither "
                 "found nor ruled out.\n",
                 view->tolerance);
+    if (report->verdict == EM_UNDECIDED && view->tolerance > 0 && !view->engine &&
+        report->states > UNMETERED_STATES && report->states <= MOST_STATES_WITH_ROOTS)
+        fputs("--tol 0 takes the entries as exact, and allows more time for them.\n", stream);
     for (int b = 0; b < report->branch_count && b < GENERATORS_SHOWN; b++)
         print_branch(stream, view, b);
     if (report->branch_count > GENERATORS_SHOWN)

@@ -1,5 +1,6 @@
 #include "io/text_output.h"
 
+#include "io/quantity_text.h"
 #include "io/utf8.h"
 
 #define COLUMN_GAP 2
@@ -51,8 +52,10 @@ static const char *cell_text(const labelled_matrix *matrix, int row, int column,
         return "";
     if (row < 0 || column < 0)
         return matrix_label(matrix, row < 0 ? column : row, buffer);
-    double value = matrix->entries[(size_t)row * matrix->states + column];
-    snprintf(buffer, NUMBER_LENGTH, "%.*g", digits, value == 0 ? 0.0 : value);
+    size_t e = (size_t)row * matrix->states + column;
+    snprintf(
+        buffer, NUMBER_LENGTH, "%s",
+        text_of_measured(matrix->entries[e], matrix->errors ? matrix->errors[e] : 0, digits).text);
     return buffer;
 }
 

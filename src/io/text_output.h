@@ -9,6 +9,7 @@ typedef struct {
     int states;
     char *const *labels;   /* UTF-8; NULL for "1", "2", ... */
     const double *entries; /* by rows */
+    const double *errors;  /* bound the entries' errors; NULL if they have none */
 } labelled_matrix;
 
 #define NUMBER_LENGTH 32 /* holds any number that is printed */
@@ -23,7 +24,8 @@ void text_print(FILE *stream, const char *text);
 /* Writes each note on a line of its own, as "note: ...". */
 void text_print_notes(FILE *stream, int count, char *const *notes);
 
-/* Writes aligned, indented columns under their labels, to `digits` significant digits. */
+/* Writes aligned, indented columns under their labels, to `digits` significant digits or as
+ * many as the errors leave. */
 void text_print_matrix(FILE *stream, const labelled_matrix *matrix, int digits);
 
 #endif

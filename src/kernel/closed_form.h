@@ -18,6 +18,8 @@ static inline findings count_windings(const closed_form_columns *input, int i) {
                         is_below(slack, reach) & is_below(top, lanes_of(SET_ID_MAX_WINDING)) &
                         is_nonzero_at(input->gate, i) & is_positive(simple_sign) &
                         (negative | (positive & is_nonzero_at(input->gap, i)));
+    lanes margin = lanes_load(input->margin.mid + i);
+    counted &= is_fit_to_store(margin, lanes_load(input->margin.rad + i));
     lane_mask is_open = is_positive(lanes_load(input->gate.mid + i));
     return (findings){.blur = lanes_load(input->blur + i),
                       .settled = counted | (is_negative(simple_sign) & (positive | negative)),
@@ -29,7 +31,7 @@ static inline findings count_windings(const closed_form_columns *input, int i) {
                       .first = -top,
                       .step = 2,
                       .holds_zero = positive,
-                      .margin = lanes_load(input->margin.mid + i)};
+                      .margin = margin};
 }
 
 static void closed_form(const closed_form_columns *input, const outcome_block *block, int count) {

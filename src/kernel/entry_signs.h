@@ -5,14 +5,17 @@
 #include "base/approx.h"
 #include "kernel/kernel.h"
 #include "kernel/lanes.h"
+#include "solve/margin.h"
 
 static inline lane_mask is_nonzero_at(column values, int i) {
     return is_below(lanes_load(values.rad + i), lanes_abs(lanes_load(values.mid + i)));
 }
 
-/* A negative rate need not make an entry of the exponential negative, so it refutes nothing. */
+/* A negative rate need not make an entry of the exponential negative, so it refutes nothing. A rate
+ * may be stored as the margin, so it counts as known only if it is accurate enough for that. */
 static void check_signs(const entry_columns *input, double *blur, int count) {
     lane_mask zero_counts = lanes_if(!input->wants_positive);
+    double accuracy = input->is_generator ? STORED_ACCURACY : 1;
     for (int i = 0; i < count; i += LANE_COUNT) {
         lane_mask known = ALL_LANES, refuted = NO_LANES;
         lanes widest = lanes_of(0);
@@ -24,7 +27,7 @@ static void check_signs(const entry_columns *input, double *blur, int count) {
                 known &= is_below(lanes_abs(mid) + rad, lanes_of(INFINITY));
                 continue;
             }
-            known &= is_below(rad, mid) | (zero_counts & is_zero(lanes_abs(mid) + rad));
+            known &= is_below(rad, accuracy * mid) | (zero_counts & is_zero(lanes_abs(mid) + rad));
             refuted |= is_below(rad, -mid);
             widest = e < input->off_diagonal_count ? lanes_max(rad, widest) : widest;
         }

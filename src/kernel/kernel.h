@@ -79,6 +79,7 @@ typedef struct {
     const double *entries[KERNEL_STATES * KERNEL_STATES], *blur;
     double tolerance;             /* as in ladder_options; not with a generator or a base */
     bool balanced[KERNEL_STATES]; /* the states whose loops are known to balance */
+    bool margin_is_unused;        /* then a matrix is settled however rough its margin is */
 
     /* If not NULL, the base of the spectral form, with all the eigenspaces. */
     const column *base;

@@ -6,6 +6,7 @@
 
 #include "kernel/kernel.h"
 #include "kernel/lanes.h"
+#include "solve/margin.h"
 
 #define STORED_STRETCH 256
 #define STORED_RUN 64 /* points whose bytes fill the widest vector */
@@ -26,6 +27,11 @@ typedef struct {
 typedef struct {
     double code[STORED_STRETCH], set[STORED_STRETCH], margin[STORED_STRETCH];
 } lane_outcomes;
+
+/* A margin with a larger error is left to the tiers above. */
+static inline lane_mask is_fit_to_store(lanes margin, lanes error) {
+    return is_at_most(error, STORED_ACCURACY * lanes_abs(margin));
+}
 
 SPECIALISED void put_findings(findings found, lane_outcomes *out, int at) {
     lane_mask markov = is_at_most(lanes_of(0), found.blur), settled = markov & found.settled;

@@ -2,6 +2,7 @@
 #ifndef KERNEL_SMALL_KNOWN_H
 #define KERNEL_SMALL_KNOWN_H
 
+#include "kernel/lane_outcomes.h"
 #include "kernel/small_turns.h"
 
 static inline lane_ball ball_at(column values, int first) {
@@ -64,22 +65,25 @@ SPECIALISED lane_mask known_may_turn(const small_matrices *input, int first, int
 SPECIALISED branches known_branch(const small_matrices *input, int first, const pattern *chain,
                                   int d) {
     lane_matrix mids, lower, upper;
-    lanes widest = lanes_of(0), total = widest;
+    lanes total = lanes_of(0);
     FOR_UNROLLED(i, d) {
         FOR_UNROLLED(j, d) {
             lane_ball entry = j == i ? (lane_ball){0} : ball_at(input->base[i * d + j], first);
             mids.at[i][j] = entry.mid;
             lower.at[i][j] = entry.mid - entry.rad;
             upper.at[i][j] = entry.mid + entry.rad;
-            widest = lanes_max(entry.rad, widest);
             total += upper.at[i][j];
         }
     }
-    lane_mask feasible = is_at_most(lanes_of(0), least_free_entry(chain, &lower, d));
-    lane_mask excluded = is_negative(least_free_entry(chain, &upper, d));
-    return (branches){(feasible | excluded) & is_below(lanes_abs(total), lanes_of(INFINITY)),
-                      lanes_where(feasible, 1), lanes_of(0),
-                      (lane_ball){least_free_entry(chain, &mids, d), widest}};
+    lanes least = least_free_entry(chain, &lower, d), most = least_free_entry(chain, &upper, d);
+    lanes margin = least_free_entry(chain, &mids, d);
+    /* The sums above are each off by a rounding. Without a free entry all three are infinite. */
+    lanes error = lanes_choose(
+        is_below(margin, lanes_of(INFINITY)),
+        lanes_max(margin - least, most - margin) + ROUNDOFF * lanes_abs(margin), lanes_of(0));
+    return (branches){
+        is_fit_to_store(margin, error) & is_below(lanes_abs(total), lanes_of(INFINITY)),
+        lanes_where(is_at_most(lanes_of(0), least), 1), lanes_of(0), (lane_ball){margin, error}};
 }
 
 #endif

@@ -10,9 +10,6 @@
 #define STRETCH_VECTORS 8
 #define STRETCH (STRETCH_VECTORS * LANE_COUNT)
 
-/* A margin is stored, so it must be known to this share of its size and the rates'. */
-#define MARGIN_ACCURACY 0x1p-12
-
 /* Where the outcomes of a stretch go. */
 typedef struct {
     lane_outcomes outcomes;
@@ -65,12 +62,13 @@ SPECIALISED branches matrix_branches(const lane_work *work, const principal *fou
 }
 
 /* A generator counts whatever the tolerance, but an exclusion must hold throughout it. */
-SPECIALISED branches settle_matrix(const lane_work *work, double tolerance, int d) {
+SPECIALISED branches settle_matrix(const lane_work *work, const small_matrices *input, int d) {
+    double tolerance = input->tolerance;
     principal found;
     find_principal(&work->chain, &work->core, &work->roots, &work->values, d, &found);
     branches result = matrix_branches(work, &found, work->core.error, ALL_LANES, d);
-    result.settled &= is_below(
-        result.margin.rad, MARGIN_ACCURACY * (work->chain.speed + lanes_abs(result.margin.mid)));
+    result.settled &=
+        lanes_if(input->margin_is_unused) | is_fit_to_store(result.margin.mid, result.margin.rad);
     lane_mask excluded = result.settled & is_zero(result.count);
     if (tolerance > 0 && any_lane(excluded))
         result.settled &=
@@ -99,13 +97,13 @@ SPECIALISED void judge_matrices(const small_matrices *input, int first, int vect
         if (is_open[v])
             take_logarithms(&stretch[v].core, &stretch[v].roots, d, &stretch[v].values);
     for (int v = 0; v < vectors; v++) {
-        branches found =
-            is_open[v] ? settle_matrix(&stretch[v], input->tolerance, d) : (branches){0};
+        branches found = is_open[v] ? settle_matrix(&stretch[v], input, d) : (branches){0};
         conclude(&stretch[v].chain, stretch[v].obstacle, &found, out, at + v * LANE_COUNT);
     }
 }
 
-/* A generator is feasible by construction, exact zeros and all. */
+/* A generator is feasible by construction, exact zeros and all, and check_signs has seen to the
+ * accuracy of its rates. */
 SPECIALISED branches given_branch(const pattern *chain, int d) {
     return (branches){ALL_LANES, lanes_of(1), lanes_of(0),
                       (lane_ball){least_free_entry(chain, &chain->rates, d), chain->blur}};
@@ -136,6 +134,8 @@ SPECIALISED branches settle_generator(const pattern *chain, int d) {
     lanes first = whole + found.first;
     first = lanes_choose(is_negative(rest), 1 - first - found.count, first);
     found.first = lanes_choose(turns, first, found.first);
+    found.settled &= is_at_most(found.margin.mid, base.own.margin.mid) |
+                     is_fit_to_store(found.margin.mid, found.margin.rad);
     return found;
 }
 

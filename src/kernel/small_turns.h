@@ -97,10 +97,12 @@ SPECIALISED void walk(const winding_line *line, lane_mask active, int direction,
         lane_mask is_first = feasible & (lanes_if(direction < 0) | is_zero(found->count));
         found->first = lanes_choose(is_first, lanes_of(turns), found->first);
         found->count += lanes_where(feasible, 1);
-        lane_mask best = (allowed | rising) & is_below(found->margin.mid, margin);
-        found->margin.mid = lanes_choose(best, margin, found->margin.mid);
-        found->margin.rad =
-            lanes_choose(allowed | rising, lanes_max(error, found->margin.rad), found->margin.rad);
+        /* A logarithm that is worse by more than its error adds nothing to that of the best. */
+        lanes best = lanes_max(margin, found->margin.mid);
+        lanes reach =
+            lanes_max(error - (best - margin), found->margin.rad - (best - found->margin.mid));
+        found->margin.mid = lanes_choose(allowed | rising, best, found->margin.mid);
+        found->margin.rad = lanes_choose(allowed | rising, reach, found->margin.rad);
         rising &= is_below(previous, margin);
         previous = margin;
     }
@@ -132,8 +134,9 @@ SPECIALISED branches find_branches(const pattern *chain, const reduction *core, 
     line.turn_error = size * ((2 * chain->speed + error) * 10 * disc / roots->half_gap + 2 * error);
     walk(&line, active, 1, d, &found);
     walk(&line, active, -1, d, &found);
-    found.margin.mid = lanes_choose(is_positive(found.count) | solver_turns(chain, base, d),
-                                    found.margin.mid, base->own.margin.mid);
+    lane_mask may_be_turned = is_positive(found.count) | solver_turns(chain, base, d);
+    found.margin.mid = lanes_choose(may_be_turned, found.margin.mid, base->own.margin.mid);
+    found.margin.rad = lanes_choose(may_be_turned, found.margin.rad, base->own.margin.rad);
     return found;
 }
 

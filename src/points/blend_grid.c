@@ -4,6 +4,7 @@
 
 #include "exact/ladder.h"
 #include "family/builtin/blend.h"
+#include "large/engine.h"
 #include "points/axes.h"
 #include "points/blend_point.h"
 #include "run/world.h"
@@ -93,7 +94,7 @@ static em_status compute(job *self, job_block *block, em_error *error) {
     for (bool was_slow = false; done < most && !was_slow; done++)
         failed |= judge_point(points, block, done, &was_slow) != EM_OK;
     block->count = done;
-    return ranks_agree(layout->group, failed ? FAIL_NO_MEMORY(error) : EM_OK, error);
+    return ranks_agree(layout_group(layout), failed ? FAIL_NO_MEMORY(error) : EM_OK, error);
 }
 
 em_status blend_grid_init(blend_grid *points, model *family, bool has_exact_entries,

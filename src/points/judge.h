@@ -22,6 +22,9 @@ typedef struct judge judge;
 judge *judge_new(model *family, const kernel_set *kernels, bool uses_kernels);
 void judge_free(judge *state);
 
+/* Margins will not be read, so no point climbs for their digits. */
+void judge_forgo_margins(judge *state);
+
 /* The caller fills its inputs and calls program_load. */
 program *judge_program(const judge *state);
 

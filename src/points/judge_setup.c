@@ -144,6 +144,11 @@ void judge_free(judge *state) {
     flint_free(state);
 }
 
+void judge_forgo_margins(judge *state) {
+    state->solver.use = MARGIN_IS_UNUSED;
+    state->small.margin_is_unused = true;
+}
+
 program *judge_program(const judge *state) {
     return state->code;
 }

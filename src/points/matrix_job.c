@@ -32,6 +32,7 @@ static void judge_screened(const matrix_job *source, const small_matrices *input
         for (int k = 0; k < left && e % (d + 1) != 0; k++)
             source->columns[e * stride + k] = input->entries[e][points[k]];
     small_matrices packed = in_columns(source, source->columns, stride);
+    packed.margin_is_unused = true;
     source->kernels->judge_small(&packed, &source->packed, left);
     memset(block->verdict, EM_NOT_EMBEDDABLE, count * sizeof *block->verdict);
     memset(block->count, 0, count * sizeof *block->count);
@@ -83,6 +84,8 @@ static em_status compute(job *self, job_block *block, em_error *error) {
     matrix_job *source = (matrix_job *)self;
     double deadline = run_clock() + BLOCK_SECONDS;
     size_t entries = (size_t)source->solver.rules.states * source->solver.rules.states;
+    if (source->solver.rules.completes_rows && !block->columns)
+        source->solver.solver.use = MARGIN_IS_UNUSED;
     for (int done = 0; done < block->count;) {
         /* A block of slow matrices that was cut short left the rest of them loaded. */
         int64_t first = block->chunk->start[0] + block->first + done;

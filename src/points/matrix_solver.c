@@ -66,20 +66,29 @@ static bool solve_with_tolerance(solver *state, const double_matrix *given, doub
     gapless.has_gap = false;
     double_matrix widened = {&gapless, rates, .balanced = given->balanced,
                              .tolerance = larger(tolerance, LEAST_BALANCE_TOLERANCE)};
+    /* The widening is no error of the margin, so only the matrix itself can show that it is rough.
+     */
+    margin_use use = state->use;
+    state->use = MARGIN_IS_UNUSED;
     bool settled = double_tier_solve(state, &widened);
+    state->use = use;
     outcome *summary = &state->answer.outcome;
     unsigned flags = summary->flags & (EM_FLAG_REVERSIBLE | EM_FLAG_WEAKLY_REVERSIBLE);
     if (flags && tolerance < LEAST_BALANCE_TOLERANCE)
         return false;
     if (settled && summary->verdict == EM_NOT_EMBEDDABLE && given->structure->has_gap)
         summary->reason = EM_REASON_ZERO_ENTRY;
-    if (settled && (summary->verdict == EM_NOT_EMBEDDABLE || summary->verdict == EM_EMBEDDABLE))
+    bool is_excluded = settled && summary->verdict == EM_NOT_EMBEDDABLE;
+    approx margin = {summary->margin, summary->margin_error};
+    if ((is_excluded || (settled && summary->verdict == EM_EMBEDDABLE)) &&
+        (isnan(margin.mid) || is_accurate_to(margin, solver_accuracy(state))))
         return true;
     double_matrix narrow = *given;
     narrow.tolerance = widened.tolerance;
     settled = double_tier_solve(state, &narrow);
     solver_set_reversibility(state, flags);
-    return settled && summary->verdict == EM_EMBEDDABLE;
+    return settled &&
+           (summary->verdict == EM_EMBEDDABLE || (is_excluded && summary->count_max == 0));
 }
 
 static bool solve_in_doubles(matrix_solver *state, const double *entries) {

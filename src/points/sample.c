@@ -62,6 +62,8 @@ static void propose(sampler *self, int count, bool *accepted) {
 static em_status compute(job *self, job_block *block, em_error *error) {
     family_sample *points = (family_sample *)self;
     double deadline = run_clock() + BLOCK_SECONDS;
+    if (!block->columns) /* nothing is stored */
+        judge_forgo_margins(points->judge);
     for (int done = 0; done < block->count;) {
         int count = FLINT_MIN(block->count - done, points->points_per_fill);
         em_status status = sampler_fill(&points->draws,

@@ -95,7 +95,17 @@ int chain_members(const chain *structure, int class_index, int *members) {
     return count;
 }
 
-unsigned chain_reversibility_flags(const chain *structure, int reversible_classes) {
-    return (reversible_classes > 0 ? EM_FLAG_WEAKLY_REVERSIBLE : 0) |
-           (reversible_classes == structure->class_count ? EM_FLAG_REVERSIBLE : 0);
+unsigned chain_reversibility_flags(const chain *structure, int balanced_classes, int open_classes) {
+    bool open_classes_matter =
+        balanced_classes == 0 || balanced_classes + open_classes == structure->class_count;
+    return (balanced_classes > 0 ? EM_FLAG_WEAKLY_REVERSIBLE : 0) |
+           (balanced_classes == structure->class_count ? EM_FLAG_REVERSIBLE : 0) |
+           (open_classes > 0 && open_classes_matter ? EM_FLAG_REVERSIBILITY_UNKNOWN : 0);
+}
+
+unsigned chain_doubt_imbalance(const chain *structure, unsigned flags) {
+    bool is_settled = structure->closed_count == structure->class_count
+                          ? flags & EM_FLAG_REVERSIBLE
+                          : flags & EM_FLAG_WEAKLY_REVERSIBLE;
+    return is_settled ? flags : flags | EM_FLAG_REVERSIBILITY_UNKNOWN;
 }

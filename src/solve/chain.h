@@ -40,7 +40,11 @@ static inline bool chain_reaches(const chain *structure, int from, int to) {
 /* Lists the states of a class, and returns their number. */
 int chain_members(const chain *structure, int class_index, int *members);
 
-/* EM_FLAG_REVERSIBLE and EM_FLAG_WEAKLY_REVERSIBLE, from how many closed classes are reversible. */
-unsigned chain_reversibility_flags(const chain *structure, int reversible_classes);
+/* The flags of reversibility, from how many closed classes are proved to balance, and of how many
+ * that is not known. */
+unsigned chain_reversibility_flags(const chain *structure, int balanced_classes, int open_classes);
+
+/* The flags once the classes that were taken not to balance are in doubt. */
+unsigned chain_doubt_imbalance(const chain *structure, unsigned flags);
 
 #endif

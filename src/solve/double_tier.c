@@ -1,6 +1,7 @@
 #include "solve/double_tier.h"
 
 #include "solve/equilibrium.h"
+#include "solve/series_form.h"
 #include "solve/small_matrix.h"
 
 typedef enum {
@@ -92,49 +93,91 @@ static balance class_balance(const double_matrix *matrix, int class_index, doubl
     return flows_balance(matrix, class_index, members, n, p, scratch);
 }
 
-static bool find_reversibility(const double_matrix *matrix, unsigned *flags, bool *exactly,
+static void find_reversibility(const double_matrix *matrix, unsigned *flags, bool *exactly,
                                double *equilibrium, arena *scratch) {
     const chain *structure = matrix->structure;
     arena_mark mark = arena_position(scratch);
-    int reversible = 0;
-    bool known = true;
+    int reversible = 0, open = 0;
     *exactly = true;
     for (int c = 0; c < structure->class_count; c++) {
         balance found = structure->class_closed[c] ? class_balance(matrix, c, equilibrium, scratch)
                                                    : UNBALANCED;
         reversible += found == BALANCED || found == NEARLY_BALANCED;
-        known &= found != BALANCE_UNKNOWN;
+        open += found == BALANCE_UNKNOWN;
         *exactly &= found != NEARLY_BALANCED;
     }
-    *flags = chain_reversibility_flags(structure, reversible);
+    *flags = chain_reversibility_flags(structure, reversible, open);
     arena_rewind(scratch, mark);
-    return known;
 }
 
-bool double_reversibility(const double_matrix *matrix, unsigned *flags, bool *exactly,
-                          arena *scratch) {
-    return find_reversibility(matrix, flags, exactly,
-                              ARENA_NEW(scratch, double, matrix->structure->states), scratch);
+unsigned double_reversibility(const double_matrix *matrix, arena *scratch) {
+    unsigned flags;
+    bool exactly;
+    find_reversibility(matrix, &flags, &exactly,
+                       ARENA_NEW(scratch, double, matrix->structure->states), scratch);
+    return flags;
+}
+
+/* `form` is NULL if the eigenvectors gave none. */
+static bool series_may_help(const solver *state, const double_matrix *matrix,
+                            const spectral_form *form) {
+    if (matrix->is_generator || matrix->base || matrix->structure->states < 3)
+        return false;
+    for (int p = 0; p < matrix->part_count; p++)
+        if (matrix->parts[p].sign <= 0)
+            return false;
+    if (!form || form->no_logarithm || form->is_incomplete)
+        return !form || !form->no_logarithm;
+    approx margin = margin_of(matrix->structure, form->base, NULL);
+    double accuracy = solver_accuracy(state);
+    return !approx_is_nonzero(margin) || !is_accurate_to(margin, accuracy) ||
+           (state->use == RATES_ARE_REPORTED && margin.mid > 0 &&
+            !rates_are_accurate_to(matrix->structure, form->base, accuracy));
+}
+
+/* Both enclose the principal logarithm, so each entry takes the tighter. */
+static void sharpen(spectral_form *form, bool has_form, const series_findings *series,
+                    arena *memory) {
+    int entries = form->structure->states * form->structure->states;
+    approx *base = ARENA_NEW(memory, approx, entries);
+    for (int e = 0; e < entries; e++)
+        base[e] = has_form && form->base[e].rad < series->logarithm[e].rad ? form->base[e]
+                                                                           : series->logarithm[e];
+    if (!has_form)
+        *form = (spectral_form){form->structure, .is_incomplete = true};
+    form->base = base;
+    form->only_principal = series->only_principal;
 }
 
 bool double_tier_solve(solver *state, const double_matrix *matrix) {
     unsigned flags;
     double *equilibrium = ARENA_NEW(&state->scratch, double, matrix->structure->states);
-    bool exactly,
-        knows_balance = find_reversibility(matrix, &flags, &exactly, equilibrium, &state->scratch);
+    bool exactly;
+    find_reversibility(matrix, &flags, &exactly, equilibrium, &state->scratch);
     bool symmetric = (flags & EM_FLAG_REVERSIBLE) && !matrix->base;
     spectral_form form;
     bool has_form =
         double_form_find(&form, matrix, symmetric ? equilibrium : NULL, &state->scratch);
+    series_findings series = series_may_help(state, matrix, has_form ? &form : NULL)
+                                 ? series_find(matrix, &state->scratch)
+                                 : (series_findings){0};
+    if (series.logarithm)
+        sharpen(&form, has_form, &series, &state->scratch);
+    has_form |= series.logarithm != NULL;
+    answer *result = &state->answer;
     if (has_form) {
         form.is_reversible = (flags & EM_FLAG_REVERSIBLE) && exactly;
         solver_find_branches(state, &form);
-    } else if (matrix->structure->has_gap) {
-        solver_answer_plainly(state, EM_NOT_EMBEDDABLE, EM_REASON_ZERO_ENTRY);
     } else {
         solver_answer_plainly(state, EM_UNDECIDED, EM_REASON_NONE);
+        result->has_tie = true;
+    }
+    em_reason reason = matrix->structure->has_gap ? EM_REASON_ZERO_ENTRY : series.excluded;
+    if (reason && result->outcome.count_max > 0) {
+        solver_exclude(state, reason);
+        result->is_rough = series.excluded != EM_REASON_NEGATIVE_DETERMINANT;
     }
     solver_set_reversibility(state, flags);
-    state->answer.outcome.tier = TIER_DOUBLE;
-    return has_form && knows_balance && !state->answer.has_tie && !state->answer.principal_is_tied;
+    result->outcome.tier = TIER_DOUBLE;
+    return answer_is_final(result) && !(flags & EM_FLAG_REVERSIBILITY_UNKNOWN);
 }

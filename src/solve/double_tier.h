@@ -34,9 +34,7 @@ bool double_tier_solve(solver *state, const double_matrix *matrix);
 bool double_form_find(spectral_form *form, const double_matrix *matrix, const double *equilibrium,
                       arena *memory);
 
-/* The flags of reversibility; false if the bounds do not tell. `*exactly` says that they owe
- * nothing to the tolerance. */
-bool double_reversibility(const double_matrix *matrix, unsigned *flags, bool *exactly,
-                          arena *scratch);
+/* The flags of reversibility, within the matrix's tolerance. */
+unsigned double_reversibility(const double_matrix *matrix, arena *scratch);
 
 #endif

@@ -39,6 +39,7 @@ typedef struct {
     rotor *rotors;
     int rotor_count;
     bool is_incomplete;            /* there may be rotors that are not listed */
+    bool only_principal;           /* bounds that need no rotors exclude every other branch */
     bool is_reversible;            /* exactly so */
     approx log_diagonal;           /* its upper end bounds the sum of ln M_ii */
     const approx *known_generator; /* one that the matrix is the exponential of; or NULL */

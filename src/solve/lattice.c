@@ -185,7 +185,7 @@ static void climb_to_best_margin(lattice *grid) {
         }
     }
     if (search_judge(hunt, logarithm) == BRANCH_EXCLUDED)
-        search_consider(hunt, logarithm, search_margin(hunt, logarithm));
+        search_try(hunt, logarithm);
 }
 
 void lattice_search(search *hunt, const piece *plane_piece) {

@@ -4,6 +4,9 @@
 
 #include "solve/simplex.h"
 
+#define SHORTLIST 256 /* of the free entries, where there are several times as many */
+#define VIOLATED (-1e-9)
+
 void lattice_narrow_line(const search *hunt, const approx *logarithm, const piece *pair,
                          int32_t *least, int32_t *most) {
     double low = *least, high = *most, base = pair->rotor->base_winding;
@@ -32,6 +35,7 @@ typedef struct {
     int count;
     double *lower, *upper;
     double *rows, *constants, *slacks; /* per free entry; constants are widened by the errors */
+    int shortlist[SHORTLIST], shortlisted;
     simplex program;
 } relaxation;
 
@@ -71,18 +75,43 @@ static bool contradiction_is_proved(const relaxation *problem, int name) {
     return combination_bound(problem, 0, names, weights, n + 1) < 0;
 }
 
-/* Writes the most violated inequality to `row`, and returns its slack. */
-static double worst_inequality(relaxation *problem, double *row, int *name) {
-    int n = problem->count, m = problem->hunt->structure->free_count;
-    const double *point = problem->program.point;
+/* The free entry with the least slack. The worst of each stretch of them makes the shortlist. */
+static int scan_all(relaxation *problem) {
+    int n = problem->count, m = problem->hunt->structure->free_count, worst = 0;
     cblas_dcopy(m, problem->constants, 1, problem->slacks, 1);
-    cblas_dgemv(CblasRowMajor, CblasNoTrans, m, n, 1, problem->rows, n, point, 1, 1,
-                problem->slacks, 1);
-    problem->hunt->work_left -= m * (n + 4) / 3 + 4 * n * n;
-    *name = 0;
+    cblas_dgemv(CblasRowMajor, CblasNoTrans, m, n, 1, problem->rows, n, problem->program.point, 1,
+                1, problem->slacks, 1);
+    problem->shortlisted = m < 4 * SHORTLIST ? 0 : SHORTLIST;
+    problem->hunt->work_left -= problem->shortlisted ? m * (n + 4) : m * (n + 4) / 3;
     for (int e = 1; e < m; e++)
-        if (problem->slacks[e] < problem->slacks[*name])
-            *name = e;
+        if (problem->slacks[e] < problem->slacks[worst])
+            worst = e;
+    for (int k = 0; k < problem->shortlisted; k++) {
+        int *best = &problem->shortlist[k], end = (int)((int64_t)m * (k + 1) / SHORTLIST);
+        for (int e = *best = (int)((int64_t)m * k / SHORTLIST); e < end; e++)
+            *best = problem->slacks[e] < problem->slacks[*best] ? e : *best;
+    }
+    return worst;
+}
+
+/* Any violated entry makes a step, and a scan of all of them does not fit in the cache. */
+static int find_violated(relaxation *problem) {
+    int n = problem->count, worst = problem->shortlist[0];
+    for (int k = 0; k < problem->shortlisted; k++) {
+        int e = problem->shortlist[k];
+        problem->slacks[e] = problem->constants[e] +
+                             cblas_ddot(n, problem->rows + e * n, 1, problem->program.point, 1);
+        worst = problem->slacks[e] < problem->slacks[worst] ? e : worst;
+    }
+    problem->hunt->work_left -= problem->shortlisted * (n + 20) + 4 * n * n;
+    return problem->shortlisted && problem->slacks[worst] < VIOLATED ? worst : scan_all(problem);
+}
+
+/* Writes a violated inequality to `row`, if there is one, and returns its slack. */
+static double worst_inequality(relaxation *problem, double *row, int *name) {
+    int n = problem->count;
+    const double *point = problem->program.point;
+    *name = find_violated(problem);
     double slack = problem->slacks[*name];
     cblas_dcopy(n, problem->rows + *name * n, 1, row, 1);
     for (int j = 0; j < n; j++) {
@@ -105,11 +134,11 @@ static double extreme_turns(relaxation *problem, double sign) {
     for (int j = 0; j < n; j++) /* small unequal costs keep the method from stalling */
         row[j] = j == n - 1 ? sign : 1e-9 * (1 + 0.618 * j);
     simplex_start(program, row, problem->lower, problem->upper);
-    for (int step = 0; step < 50 * (n + 2); step++) {
+    for (int step = 0; step < 50 * (n + 2) && problem->hunt->work_left > 0; step++) {
         double slack = worst_inequality(problem, row, &name);
         /* In many variables, a bound that leaves only the base's winding is good enough. */
         double value = sign * program->point[n - 1];
-        if (!(slack < -1e-9) || (value > 0 && value < 0.9 && n > 8))
+        if (!(slack < VIOLATED) || (value > 0 && value < 0.9 && n > 8))
             break;
         if (!simplex_cut(program, row, slack, name)) {
             if (contradiction_is_proved(problem, name))
@@ -132,7 +161,7 @@ static void fill_rows(relaxation *problem) {
             problem->constants[k] += turn.rad * larger(-problem->lower[j], problem->upper[j]);
         }
     }
-    problem->hunt->work_left -= 4 * structure->free_count * n;
+    problem->hunt->work_left -= 8 * structure->free_count * n;
 }
 
 void lattice_narrow_last(search *hunt, const approx *logarithm, const piece *const *pairs,

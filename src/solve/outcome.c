@@ -1,8 +1,8 @@
 #include "solve/outcome.h"
 
-#include <float.h>
-#include <math.h>
 #include <stddef.h>
+
+#include "solve/margin.h"
 
 #define NAME_AT(names, index)                                                                      \
     ((size_t)(index) < sizeof(names) / sizeof *(names) ? (names)[index] : NULL)
@@ -31,21 +31,12 @@ const char *tier_name(tier rung) {
 
 const char *flag_name(int bit) {
     static const char *const names[] = {"reversible", "weakly_reversible", "reversibly_embeddable",
-                                        "principal", "continuum"};
+                                        "principal",  "continuum",         "reversibility_unknown"};
     return NAME_AT(names, bit);
 }
 
 static uint16_t stored_count(uint32_t count) {
     return count < STORED_COUNT_MAX ? (uint16_t)count : STORED_COUNT_MAX;
-}
-
-/* A negative margin too small for a float stays negative, and there is one NaN. */
-static float stored_margin(double margin) {
-    if (isnan(margin))
-        return NAN;
-    if (margin < 0 && margin > -FLT_MIN)
-        return -FLT_MIN;
-    return (float)fmax(-FLT_MAX, fmin(margin, FLT_MAX));
 }
 
 em_status outcome_store(const outcome_block *block, int64_t point, const outcome *result,
@@ -55,7 +46,8 @@ em_status outcome_store(const outcome_block *block, int64_t point, const outcome
     block->flags[point] = (uint8_t)result->flags;
     block->count[point] = stored_count(result->count);
     block->count_max[point] = stored_count(result->count_max);
-    block->margin[point] = stored_margin(result->margin);
+    block->margin[point] =
+        margin_to_store((approx){result->margin, result->margin_error}, result->verdict);
     block->tier_points[result->tier]++;
     return set_table_id(block->sets, feasible, &block->branch_set[point]);
 }

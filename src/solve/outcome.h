@@ -26,6 +26,7 @@ typedef struct {
     tier tier;
     uint32_t count, count_max;
     double margin; /* of the best logarithm found; NaN if none was */
+    double margin_error;
 } outcome;
 
 /* Outcomes of consecutive points, an array per dataset of the result file. */

@@ -5,6 +5,8 @@
 #include "solve/polytope.h"
 
 #define TOP_ATTEMPTS 40
+/* Covers the few roundings by which z misses its sheet, and the six in an entry's sum. */
+#define SHEET_ROUNDING (8 * ROUNDOFF)
 
 struct plane {
     search *hunt;
@@ -115,10 +117,17 @@ static const approx *logarithm_at(const plane *surface, const approx *logarithm,
                                   plane_point point) {
     int entries = surface->hunt->states * surface->hunt->states;
     approx *result = ARENA_NEW(surface->hunt->scratch, approx, entries), slopes[3];
+    double coordinates[] = {point.x, point.y, point.z * surface->orientation};
     for (int e = 0; e < entries; e++) {
         plane_frame_slopes(surface->frame, surface->hunt->states, e, slopes);
-        result[e].mid = logarithm[e].mid + slopes[0].mid * point.x + slopes[1].mid * point.y +
-                        slopes[2].mid * point.z * surface->orientation;
+        result[e] = logarithm[e];
+        double size = fabs(result[e].mid);
+        for (int c = 0; c < 3; c++) {
+            result[e].mid += slopes[c].mid * coordinates[c];
+            result[e].rad += slopes[c].rad * fabs(coordinates[c]);
+            size += fabs(slopes[c].mid * coordinates[c]);
+        }
+        result[e].rad = (result[e].rad + SHEET_ROUNDING * size) * INFLATE;
     }
     return result;
 }
@@ -133,15 +142,12 @@ static void wind_to(plane *surface, int32_t size, int orientation) {
         has_orientation(surface) ? orientation * size : size;
 }
 
-static void note_point(plane *surface, const approx *logarithm, plane_point point) {
+static void note_point(plane *surface, const approx *logarithm, plane_point point, int32_t size) {
     search *hunt = surface->hunt;
-    wind_to(surface, surface->first, surface->orientation);
-    if (!hunt->solver->detailed && surface->class_index == EVERY_CLASS) {
-        search_consider(hunt, NULL, polytope_margin(&surface->shape, point));
-        return;
-    }
-    const approx *candidate = logarithm_at(surface, logarithm, point);
-    search_consider(hunt, candidate, search_margin(hunt, candidate));
+    wind_to(surface, size, surface->orientation);
+    arena_mark mark = arena_position(hunt->scratch);
+    search_consider(hunt, logarithm_at(surface, logarithm, point));
+    arena_rewind(hunt->scratch, mark);
 }
 
 /* Looks for a generator on or above the sheet of the largest winding that is not excluded, which
@@ -174,7 +180,7 @@ static side solve_side(plane *surface, const approx *logarithm, bool note_margin
     plane_point first = bring_to_sheet(shape, optimum, radius);
     surface->hunt->work_left -= 200 * shape->count;
     if (note_margin)
-        note_point(surface, logarithm, first);
+        note_point(surface, logarithm, first, surface->first);
     side found = {.possible = {surface->first, winding_below(surface, limit, 1)},
                   .sure = {surface->first, 0},
                   .low = first,
@@ -189,6 +195,10 @@ static side solve_side(plane *surface, const approx *logarithm, bool note_margin
         return found;
     }
     find_top(surface, &found, limit);
+    /* The slowest winding was noted, but it is no generator. */
+    if (note_margin && found.sure.least > surface->first && found.sure.least <= found.sure.most)
+        note_point(surface, logarithm, crossing(found.low, found.high, found.sure.least * M_PI),
+                   found.sure.least);
     return found;
 }
 
@@ -259,7 +269,7 @@ static void list_side(plane *surface, const approx *logarithm, const side *found
             keep_better(shape, &point, crossing(found->low, found->high, radius));
         wind_to(surface, n, surface->orientation);
         const approx *generator = logarithm_at(surface, logarithm, point);
-        search_consider(hunt, generator, search_margin(hunt, generator));
+        search_consider(hunt, generator);
         search_list(hunt, generator);
         arena_rewind(hunt->scratch, mark);
     }
@@ -311,5 +321,5 @@ double plane_branch_bound(const plane *surface) {
 
 void plane_note_some_logarithm(plane *surface, const approx *logarithm) {
     load(surface, logarithm, 1);
-    note_point(surface, logarithm, (plane_point){0, 0, surface->first * M_PI});
+    note_point(surface, logarithm, (plane_point){0, 0, surface->first * M_PI}, surface->first);
 }

@@ -115,7 +115,7 @@ static int rotating_blocks(hunter *state, const int32_t *windings, witness_block
 static void try_rotation(search *hunt, approx *logarithm, const approx *rotation, double factor) {
     for (int e = 0; e < hunt->states * hunt->states; e++)
         logarithm[e] = approx_add(logarithm[e], approx_scale(rotation[e], factor));
-    search_consider(hunt, logarithm, search_margin(hunt, logarithm));
+    search_consider(hunt, logarithm);
     if (search_judge(hunt, logarithm) == BRANCH_FEASIBLE) {
         search_accept(hunt, 0, 1, 1);
         search_list(hunt, logarithm);

@@ -5,14 +5,6 @@
 
 #include "exact/ball_form.h"
 
-double search_margin(const search *hunt, const approx *logarithm) {
-    const chain *structure = hunt->structure;
-    double margin = structure->free_count > 0 ? INFINITY : 0;
-    for (int e = 0; e < structure->free_count; e++)
-        margin = smaller(margin, logarithm[structure->free_entries[e]].mid);
-    return margin;
-}
-
 branch_state search_judge(const search *hunt, const approx *logarithm) {
     branch_state state = BRANCH_FEASIBLE;
     for (int e = 0; e < hunt->structure->free_count; e++) {
@@ -38,40 +30,6 @@ static void describe_branch(const search *hunt, bool *principal, bool *continuum
     }
 }
 
-branch_state search_try(search *hunt, const approx *logarithm) {
-    branch_state state = search_judge(hunt, logarithm);
-    double margin = search_margin(hunt, logarithm);
-    if (state == BRANCH_TIED && hunt->form->precise) {
-        arb_t precise_margin;
-        arb_init(precise_margin);
-        ball_form_margin(hunt->form->precise, hunt->winding, precise_margin);
-        if (arb_is_nonnegative(precise_margin))
-            state = BRANCH_FEASIBLE;
-        else if (arb_is_negative(precise_margin))
-            state = BRANCH_EXCLUDED;
-        margin = approx_from_ball(precise_margin).mid;
-        margin = state == BRANCH_EXCLUDED ? smaller(margin, -DBL_MIN) : margin;
-        arb_clear(precise_margin);
-    }
-    search_consider(hunt, logarithm, margin);
-    bool principal, continuum;
-    describe_branch(hunt, &principal, &continuum);
-    if (principal) {
-        hunt->solver->answer.principal_margin = margin;
-        hunt->solver->answer.principal_is_tied = state == BRANCH_TIED;
-    }
-    return state;
-}
-
-void search_settle(search *hunt, const approx *logarithm) {
-    branch_state state = search_try(hunt, logarithm);
-    if (state == BRANCH_FEASIBLE) {
-        search_accept(hunt, 0, 1, 1);
-        search_list(hunt, logarithm);
-    }
-    search_leave_open(hunt, state == BRANCH_TIED, true);
-}
-
 /* Time reversal turns every plane the other way, which changes the sign if their number is odd. */
 static void reverse_winding(const search *hunt, int32_t *reversed) {
     for (int r = 0, slot = 0; r < hunt->form->rotor_count; r++) {
@@ -88,25 +46,92 @@ static void copy_branch(const search *hunt, const approx *logarithm, listed_bran
     if (!branch->logarithm) {
         branch->winding = ARENA_NEW(&hunt->solver->listing, int32_t, slots + 1);
         branch->reversed_winding = ARENA_NEW(&hunt->solver->listing, int32_t, slots + 1);
-        branch->logarithm = ARENA_NEW(&hunt->solver->listing, double, d *d);
+        branch->logarithm = ARENA_NEW(&hunt->solver->listing, approx, d * d);
     }
     memcpy(branch->winding, hunt->winding, (size_t)slots * sizeof *hunt->winding);
     reverse_winding(hunt, branch->reversed_winding);
     for (int e = 0; e < d * d; e++)
-        branch->logarithm[e] = hunt->structure->reach[e] ? logarithm[e].mid : 0;
-    branch->margin = search_margin(hunt, logarithm);
+        branch->logarithm[e] = hunt->structure->reach[e] ? logarithm[e] : approx_exact(0);
     describe_branch(hunt, &branch->principal, &branch->continuum);
 }
 
-void search_consider(search *hunt, const approx *logarithm, double margin) {
+/* Where balls are at hand, a report gets nearly all the bits of a double. */
+static double accuracy_from_balls(const search *hunt) {
+    return hunt->solver->use == RATES_ARE_REPORTED ? 0x1p-44 : solver_accuracy(hunt->solver);
+}
+
+/* A sum in doubles loses the digits of an entry that nearly cancels, and the balls keep them. The
+ * result is in the scratch memory. */
+static const approx *from_balls(const search *hunt) {
+    arb_mat_t balls;
+    arb_mat_init(balls, hunt->states, hunt->states);
+    ball_form_logarithm(hunt->form->precise, hunt->winding, balls);
+    const approx *rounded = approx_from_balls(balls, hunt->scratch);
+    arb_mat_clear(balls);
+    return rounded;
+}
+
+static void note_logarithm(search *hunt, const approx *logarithm, approx margin, int entry) {
     answer *result = &hunt->solver->answer;
-    if (margin <= result->outcome.margin || isnan(margin))
+    if (margin.mid <= result->outcome.margin || isnan(margin.mid))
         return;
-    result->outcome.margin = margin;
-    if (hunt->solver->detailed) {
+    bool principal;
+    describe_branch(hunt, &principal, &result->margin_is_on_continuum);
+    result->outcome.margin = margin.mid;
+    result->outcome.margin_error = margin.rad;
+    result->margin_entry = entry;
+    if (hunt->solver->detailed)
         copy_branch(hunt, logarithm, &result->closest);
-        result->closest.margin = margin;
+}
+
+void search_consider(search *hunt, const approx *logarithm) {
+    int entry;
+    approx margin = margin_of(hunt->structure, logarithm, &entry);
+    note_logarithm(hunt, logarithm, margin, entry);
+}
+
+static branch_state judge_in_balls(const search *hunt) {
+    arb_t margin;
+    arb_init(margin);
+    ball_form_margin(hunt->form->precise, hunt->winding, margin);
+    branch_state state = arb_is_nonnegative(margin) ? BRANCH_FEASIBLE
+                         : arb_is_negative(margin)  ? BRANCH_EXCLUDED
+                                                    : BRANCH_TIED;
+    arb_clear(margin);
+    return state;
+}
+
+branch_state search_try(search *hunt, const approx *logarithm) {
+    arena_mark mark = arena_position(hunt->scratch);
+    branch_state state = search_judge(hunt, logarithm);
+    int entry;
+    approx margin = margin_of(hunt->structure, logarithm, &entry);
+    if (hunt->form->precise &&
+        (state == BRANCH_TIED || !is_accurate_to(margin, accuracy_from_balls(hunt)))) {
+        logarithm = from_balls(hunt);
+        margin = margin_of(hunt->structure, logarithm, &entry);
+        state = state == BRANCH_TIED ? judge_in_balls(hunt) : state;
+        if (state == BRANCH_EXCLUDED && margin.mid > -DBL_MIN) /* it underflows */
+            margin = (approx){-DBL_MIN, margin.rad + DBL_MIN};
     }
+    note_logarithm(hunt, logarithm, margin, entry);
+    bool principal, continuum;
+    describe_branch(hunt, &principal, &continuum);
+    if (principal) {
+        hunt->solver->answer.principal_margin = margin;
+        hunt->solver->answer.principal_is_tied = state == BRANCH_TIED;
+    }
+    arena_rewind(hunt->scratch, mark);
+    return state;
+}
+
+void search_settle(search *hunt, const approx *logarithm) {
+    branch_state state = search_try(hunt, logarithm);
+    if (state == BRANCH_FEASIBLE) {
+        search_accept(hunt, 0, 1, 1);
+        search_list(hunt, logarithm);
+    }
+    search_leave_open(hunt, state == BRANCH_TIED, true);
 }
 
 void search_accept(search *hunt, int slot, int32_t step, int32_t length) {
@@ -142,7 +167,14 @@ void search_list(search *hunt, const approx *generator) {
         return;
     if (!result->listed)
         result->listed = ARENA_NEW(&hunt->solver->listing, listed_branch, MAX_LISTED_BRANCHES);
+    arena_mark mark = arena_position(hunt->scratch);
+    bool principal, continuum;
+    describe_branch(hunt, &principal, &continuum);
+    if (hunt->form->precise && !continuum &&
+        !rates_are_accurate_to(hunt->structure, generator, accuracy_from_balls(hunt)))
+        generator = from_balls(hunt);
     copy_branch(hunt, generator, &result->listed[result->listed_count++]);
+    arena_rewind(hunt->scratch, mark);
 }
 
 void search_leave_open(search *hunt, double branches, bool tied) {

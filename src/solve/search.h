@@ -50,9 +50,6 @@ typedef enum {
  * negative eigenvalue has an odd multiplicity in some class. */
 bool search_find_pieces(search *hunt, bool *unpaired);
 
-/* The smallest free entry. */
-double search_margin(const search *hunt, const approx *logarithm);
-
 /* What the bounds on the free entries prove. */
 branch_state search_judge(const search *hunt, const approx *logarithm);
 
@@ -63,9 +60,8 @@ branch_state search_try(search *hunt, const approx *logarithm);
 /* As search_try, and counts and lists the branch accordingly. */
 void search_settle(search *hunt, const approx *logarithm);
 
-/* Notes a logarithm on the branch at hand, in case its margin is the best. The logarithm is read
- * only if the solver is detailed. */
-void search_consider(search *hunt, const approx *logarithm, double margin);
+/* Notes a logarithm on the branch at hand, in case its margin is the best. */
+void search_consider(search *hunt, const approx *logarithm);
 
 /* Counts as feasible the branch at hand, and `length` - 1 more at `step` apart in `slot`. */
 void search_accept(search *hunt, int slot, int32_t step, int32_t length);

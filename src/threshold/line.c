@@ -93,6 +93,8 @@ em_status line_init(line *path, model *family, int digits, em_error *error) {
         return status;
     round_ends(path, digits);
     path->judge = judge_new(family, kernels, false);
+    judge_forgo_margins(path->judge);
+    path->exact.use = MARGIN_IS_UNUSED;
     return EM_OK;
 }
 

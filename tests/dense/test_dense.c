@@ -3,10 +3,12 @@
 #include <string.h>
 
 #include "base/flint.h"
-#include "dense/capacity.h"
 #include "dense/determinant.h"
 #include "dense/series.h"
 #include "dense/structure.h"
+#include "large/capacity.h"
+#include "large/engine.h"
+#include "large/markov_file.h"
 #include "solve/chain.h"
 #include "support/unit.h"
 

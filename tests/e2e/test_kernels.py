@@ -90,11 +90,18 @@ def test_stacks(tmp_path, d, dtype, least_share):
     kinds = [stacks.uniform, stacks.heavy, stacks.reducible, stacks.reversible]
     parts = [kind(rng, 1501, d) for kind in kinds] + [stacks.kimura(rng, 50, d)]
     if dtype == "f8":  # under float32's tolerance, most of these need a fitted generator
-        parts += [stacks.near_identity(rng, 500, d), stacks.circling(rng, 1000, d)]
-        parts += [stacks.sparse(rng, 500, d)]
+        parts += [stacks.near_identity(rng, 500, d), stacks.sparse(rng, 500, d)]
     np.save(tmp_path / "stack.npy", rng.permutation(np.concatenate(parts)).astype(dtype))
     general = compare(tmp_path, "batch", tmp_path / "stack.npy", least_share=least_share)
-    assert general["count"].max() == (2 if d > 2 and dtype == "f8" else 1)
+    assert general["count"].max() == 1
+
+
+@pytest.mark.parametrize("d", [3, 4])
+def test_stacks_with_several_branches(tmp_path, d):
+    """These are nearly singular, and the kernel hands on those whose margin it knows only roughly."""
+    np.save(tmp_path / "stack.npy", stacks.circling(np.random.default_rng(d), 1000, d))
+    general = compare(tmp_path, "batch", tmp_path / "stack.npy", least_share=0.05)
+    assert general["count"].max() == 2
 
 
 @pytest.mark.parametrize(

@@ -41,38 +41,33 @@ TEST(identities_are_proved) {
 
 TEST(laws_of_exponents_and_roots_are_proved) {
     expect_signs(
-        (const char *[]){"exp(0.37) * exp(1) - exp(1.37)",
-                         "exp(pi + 1/3) / exp(pi) - exp(1/3)",
+        (const char *[]){"exp(0.37) * exp(1) - exp(1.37)", "exp(pi + 1/3) / exp(pi) - exp(1/3)",
                          "exp(0.123) * exp(0.4571) * exp(0.79913) - exp(1.37923)",
                          "(exp(0.37) + exp(1.01))^2 - exp(0.74) - 2 * exp(1.38) - exp(2.02)",
                          "exp(pi + sqrt(2)) * exp(pi - sqrt(2)) - exp(pi)^2",
                          "exp(log(2) + log(3) + 0.1) - 6 * exp(0.1)",
-                         "2^0.37 * 2^pi - 2^(0.37 + pi)",
-                         "6^pi - 2^pi * 3^pi",
-                         "sqrt(2) * sqrt(3) - sqrt(6)",
-                         "sqrt(2) + sqrt(3) - sqrt(5 + 2 * sqrt(6))",
+                         "2^0.37 * 2^pi - 2^(0.37 + pi)", "6^pi - 2^pi * 3^pi",
+                         "sqrt(2) * sqrt(3) - sqrt(6)", "sqrt(2) + sqrt(3) - sqrt(5 + 2 * sqrt(6))",
                          "sqrt(pi) * sqrt(2) - sqrt(2 * pi)",
                          "log((1 + pi) * (2 + exp(1))) - log(1 + pi) - log(2 + exp(1))",
-                         "log(3 + 3 * pi) - log(1 + pi) - log(3)",
-                         "sin(1)^2 + cos(1)^2 - 1",
-                         NULL},
+                         "log(3 + 3 * pi) - log(1 + pi) - log(3)", "sin(1)^2 + cos(1)^2 - 1", NULL},
         0);
 }
 
 /* Each is an identity above but for a sign, or for a term that 128 bits cannot see. */
 TEST(near_identities_are_not_taken_for_true) {
-    expect_signs((const char *[]){"exp(0.37) * exp(1) - exp(1.37 - 1e-60)",
-                                  "exp(4294967291 * 1e-70 + 0.37) * exp(1) - exp(1.37)",
-                                  "sqrt(2) * sqrt(3) + sqrt(6)",
-                                  "sqrt(2) * sqrt(3) - sqrt(6 - 1e-60)",
-                                  "sqrt(3) - sqrt(2) + sqrt(5 - 2 * sqrt(6))",
-                                  "sin(1 + 1e-60)^2 + cos(1)^2 - 1",
-                                  "exp(2 * log(0.5) + 1e-60) - 1/4", NULL},
-                 1);
+    expect_signs(
+        (const char *[]){
+            "exp(0.37) * exp(1) - exp(1.37 - 1e-60)",
+            "exp(4294967291 * 1e-70 + 0.37) * exp(1) - exp(1.37)", "sqrt(2) * sqrt(3) + sqrt(6)",
+            "sqrt(2) * sqrt(3) - sqrt(6 - 1e-60)", "sqrt(3) - sqrt(2) + sqrt(5 - 2 * sqrt(6))",
+            "sin(1 + 1e-60)^2 + cos(1)^2 - 1", "exp(2 * log(0.5) + 1e-60) - 1/4", NULL},
+        1);
 }
 
 TEST(tiny_differences_have_their_sign) {
     expect_signs((const char *[]){"exp(-2000)", "(1 + exp(-3000)) - 1", "log(1 + 1e-400)",
+"log(100/3 + 1/63000) - log(100/3 - 1/770)",
                                   "1e-900 - exp(-2100)",
                                   "sqrt(2) - 1.41421356237309504880168872420969807856967187537694",
                                   NULL},

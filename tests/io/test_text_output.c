@@ -9,7 +9,7 @@ static void check_print(char **labels, bool as_csv, const char *expected) {
     char *text;
     size_t size;
     FILE *stream = open_memstream(&text, &size);
-    labelled_matrix matrix = {2, labels, (double[]){-0.0, 0.1, 1.0 / 3, 1}};
+    labelled_matrix matrix = {2, labels, .entries = (double[]){-0.0, 0.1, 1.0 / 3, 1}};
     if (as_csv)
         csv_print_matrix(stream, &matrix);
     else

@@ -106,7 +106,7 @@ static judgement by_kernel(const matrix *m, double blur, double tolerance) {
     kernel_choose(NULL, &kernels, NULL);
     double columns[ENTRIES][KERNEL_WIDTH] = {{0}}, blurs[KERNEL_WIDTH] = {blur};
     judgement found;
-    small_matrices input = {m->d, .blur = blurs, .tolerance = tolerance,
+    small_matrices input = {m->d, .blur = blurs, .tolerance = tolerance, .margin_is_unused = true,
                             .margins = {&found.margin.mid, &found.margin.rad}};
     for (int e = 0; e < m->d * m->d; e++) {
         columns[e][0] = m->at[e];

@@ -128,12 +128,15 @@ def _by_reversibility(_: Result, found: Counter[int]) -> list[Class]:
     reversibly = Class("reversibly embeddable", "#9fd0ea", [])
     not_reversibly = Class("embeddable, but\nnot reversibly", "#332288", [])
     irreversible = Class("embeddable; matrix\nnot reversible", "#ddcc77", [])
+    unknown = Class("embeddable;\nreversibility unknown", "#cc6677", [])
     for flags in found:
         if flags & Flag.reversibly_embeddable:
             reversibly.keys.append(flags)
+        elif flags & Flag.reversibility_unknown:
+            unknown.keys.append(flags)
         else:
             (not_reversibly if flags & Flag.reversible else irreversible).keys.append(flags)
-    return [group for group in (reversibly, not_reversibly, irreversible) if group.keys]
+    return [group for group in (reversibly, not_reversibly, irreversible, unknown) if group.keys]
 
 
 COLOURINGS = {

@@ -4,9 +4,6 @@
 
 #include "exact/markov_rows.h"
 
-#define FLOAT64_TOLERANCE 1e-13
-#define FLOAT32_TOLERANCE 1e-6
-
 /* For numbers with this slack, which may be 0. */
 static inline double tolerance_for_slack(double slack) {
     return slack == FLOAT64_SLACK   ? FLOAT64_TOLERANCE

@@ -1,10 +1,21 @@
 /* The BLACS, PBLAS and ScaLAPACK routines in use: the library ships no C header. Routines written
  * in Fortran take the length of each character argument after all the others. */
-#ifndef DENSE_SCALAPACK_H
-#define DENSE_SCALAPACK_H
+#ifndef LARGE_SCALAPACK_H
+#define LARGE_SCALAPACK_H
 
 #include <mpi.h>
 #include <stddef.h>
+
+#include "dense/library.h"
+
+#define DENSE_PANEL 256 /* the columns that PBLAS multiplies at a time */
+
+struct process_grid {
+    MPI_Comm group;
+    int descriptor[9];
+};
+
+extern const dense_library scalapack_library;
 
 int Csys2blacs_handle(MPI_Comm ranks);
 void Cfree_blacs_system_handle(int handle);

@@ -6,22 +6,13 @@
 #include "base/error.h"
 #include "base/rational.h"
 #include "dense/entries.h"
-#include "dense/markov.h"
 #include "io/read/array_file.h"
 #include "io/read/file_format.h"
 #include "io/read/market_file.h"
 #include "io/read/table_rounding.h"
+#include "large/engine.h"
+#include "large/markov_file.h"
 #include "run/world.h"
-
-void markov_start(dense_markov *matrix, dense_layout *layout) {
-    *matrix = (dense_markov){layout,
-                             layout_take(layout),
-                             layout_vector(layout),
-                             layout_vector(layout),
-                             layout_vector(layout),
-                             .entry_error = 4 * ROUNDOFF + layout->states * (double)LDBL_EPSILON};
-    memset(matrix->entries, 0, layout->size * sizeof(double));
-}
 
 /* The finaliser of SplitMix64. */
 static uint64_t mixed(uint64_t x) {
@@ -141,7 +132,7 @@ em_status markov_read(dense_markov *matrix, dense_layout *layout, const char *pa
     bool is_text = file_format_of_path(path) == FORMAT_MARKET;
     void *shapes = is_text ? memset(layout_take(layout), 0, layout->size * sizeof(double)) : NULL;
     number_kind numbers = {STORED_AS_TEXT, is_text ? path : NULL, shapes};
-    em_status status = ranks_agree(layout->group,
+    em_status status = ranks_agree(layout_group(layout),
                                    is_text ? read_market(matrix, path, shapes, error)
                                            : read_array(matrix, path, &numbers, error),
                                    error);

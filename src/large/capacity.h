@@ -1,6 +1,6 @@
 /* Whether a large matrix fits in the memory of the ranks. */
-#ifndef DENSE_CAPACITY_H
-#define DENSE_CAPACITY_H
+#ifndef LARGE_CAPACITY_H
+#define LARGE_CAPACITY_H
 
 #include <mpi.h>
 #include <stdint.h>
@@ -9,9 +9,6 @@
 
 /* The rows of the squarest grid of this many ranks. */
 int capacity_grid_rows(int ranks);
-
-/* The doubles that the libraries need as workspace, beside whole matrices. */
-int64_t capacity_spare(int64_t states);
 
 /* A rank's share, in bytes, of its node's memory or of a control group's limit, if all these ranks
  * are at work; MPI_COMM_NULL for this one alone. All of them must call. */

@@ -1,4 +1,4 @@
-#include "dense/capacity.h"
+#include "large/capacity.h"
 
 #include <limits.h>
 #include <stdio.h>
@@ -7,8 +7,8 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-#include "dense/layout.h"
 #include "io/quantity_text.h"
+#include "large/scalapack.h"
 
 #define MOST_RANKS (1 << 20)
 #define BLAS_BUFFER_BYTES 0x1p27         /* that OpenBLAS maps at its first call */
@@ -19,10 +19,6 @@ int capacity_grid_rows(int ranks) {
     while (ranks % rows != 0)
         rows--;
     return rows;
-}
-
-int64_t capacity_spare(int64_t states) {
-    return INT64_C(8) * DENSE_BLOCK * (DENSE_BLOCK + states);
 }
 
 /* The number that a file starts with, or `otherwise`. */
@@ -104,7 +100,7 @@ static double local_entries(double states, int ranks) {
 /* Beside its blocks, a rank may hold two panels, and two patterns of one bit per entry. */
 static double bytes_per_rank(double states, int ranks) {
     double spare =
-        (double)capacity_spare((int64_t)smaller(states, INT_MAX)) + 2 * DENSE_PANEL * states;
+        (double)layout_spare((int64_t)smaller(states, INT_MAX)) + 2 * DENSE_PANEL * states;
     return sizeof(double) * (DENSE_MATRICES * local_entries(states, ranks) + spare) +
            states * states / 4;
 }
