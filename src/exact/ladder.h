@@ -19,7 +19,7 @@ typedef struct {
     const chain *structure;         /* that of the signs */
     const exact_spectrum *spectrum; /* NULL if the doubles sufficed */
     loop unbalanced_loop;
-    bool doubles_were_open; /* they were tried, and excluded nothing */
+    bool doubles_were_open;    /* they were tried, and excluded nothing */
     double work_left;          /* of the budget for balls */
     bool is_nearly_reversible; /* the flags of reversibility hold only within the tolerance */
     bool is_within_tolerance;  /* the closest branch is a generator that reproduces M that well */

@@ -2,7 +2,8 @@
 
 #include "exact/roots.h"
 
-/* Rough, but within a factor of about two up to 128 states. Each is the cost of one term of the count below. */
+/* Rough, but within a factor of about two up to 128 states. Each is the cost of one term of the
+ * count below. */
 #define PER_FACTORING_TERM 2e-9
 #define PER_PRODUCT_TERM 3e-8
 #define PER_EIGENVECTOR_TERM 2.5e-6

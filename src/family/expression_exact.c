@@ -21,8 +21,8 @@ int expression_atoms(const expression_pool *pool) {
         operation kind = pool->nodes[n].operation;
         /* The logarithm of a fraction splits it, and earlier ones, into coprime integers. */
         atoms += kind == OP_PI || kind == OP_VARIABLE ? 1
-                 : kind == OP_LOG || kind == OP_POW ? 10
-                 : kind > OP_POW && kind <= OP_COS   ? 2
+                 : kind == OP_LOG || kind == OP_POW   ? 10
+                 : kind > OP_POW && kind <= OP_COS    ? 2
                                                       : 0;
     }
     return FLINT_MIN(atoms + 4, MAX_ATOMS);

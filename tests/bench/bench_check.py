@@ -8,7 +8,7 @@ from pathlib import Path
 
 import mpmath
 import numpy as np
-from chains import completed
+from chains import birth_death, completed
 from harness import ROOT, run_json
 from scipy.linalg import expm
 
@@ -58,6 +58,13 @@ def larger_matrices():
         yield f"d = {d}, eigenvalues from 1 to 1e-17, doubles", expm(graded)
         yield f"d = {d}, eigenvalues from 1 to 1e-17, 60 digits", to_digits(graded, 60)
         yield f"d = {d}, random rows, doubles", np.random.default_rng(d).dirichlet(np.ones(d), d)
+    site = completed(np.array([0.1, 0.2, 0.3, 0.4]) * (1 + np.roll(np.eye(4), 2, axis=1)))
+    sites = site
+    for count in ("two", "three"):
+        sites = np.kron(sites, np.eye(4)) + np.kron(np.eye(len(sites)), site)
+        yield f"d = {len(sites)}, {count} independent DNA sites, doubles", expm(sites)
+    for d in (130, 200):
+        yield f"d = {d}, birth and death, doubles", expm(birth_death(d, 1, 0.5))
 
 
 def small_cases():

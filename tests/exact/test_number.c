@@ -66,12 +66,11 @@ TEST(near_identities_are_not_taken_for_true) {
 }
 
 TEST(tiny_differences_have_their_sign) {
-    expect_signs((const char *[]){"exp(-2000)", "(1 + exp(-3000)) - 1", "log(1 + 1e-400)",
-"log(100/3 + 1/63000) - log(100/3 - 1/770)",
-                                  "1e-900 - exp(-2100)",
-                                  "sqrt(2) - 1.41421356237309504880168872420969807856967187537694",
-                                  NULL},
-                 1);
+    expect_signs(
+        (const char *[]){"exp(-2000)", "(1 + exp(-3000)) - 1", "log(1 + 1e-400)",
+                         "log(100/3 + 1/63000) - log(100/3 - 1/770)", "1e-900 - exp(-2100)",
+                         "sqrt(2) - 1.41421356237309504880168872420969807856967187537694", NULL},
+        1);
     expect_signs((const char *[]){"cos(1e-300) - 1", "-2^2",
                                   "exp(pi * sqrt(163)) - 262537412640768744", NULL},
                  -1);
