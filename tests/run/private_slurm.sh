@@ -4,12 +4,12 @@
 set -eu
 
 if [ "${1:-}" != --inside ]; then
-    if [ "$(id -u)" != 0 ] || ! unshare --net true 2>/dev/null; then
-        echo "SKIPPED: a private Slurm needs root and the right to make a network namespace." >&2
+    if [ "$(id -u)" != 0 ] || ! unshare --net --mount --uts true 2>/dev/null; then
+        echo "SKIPPED: a private Slurm needs root and the right to make namespaces." >&2
         exit 0
     fi
-    sh "$(dirname "$0")/../../src/setup.sh" slurmctld slurmd slurm-client munge iproute2
-    exec unshare --net sh "$0" --inside "$@"
+    sh "$(dirname "$0")/../../src/setup.sh" slurmctld slurmd slurm-client munge iproute2 hostname mount
+    exec unshare --net --mount sh "$0" --inside "$@"
 fi
 shift
 
@@ -81,14 +81,21 @@ PartitionName=main Nodes=localhost Default=YES
 PartitionName=other Nodes=localhost
 PartitionName=pair Nodes=left,right
 END
+# Newer versions insist on control groups unless told otherwise, and older ones lack the setting.
+if [ "$(slurmd -V | tr -dc 0-9. | cut -d. -f1)" -ge 24 ]; then
+    echo CgroupPlugin=disabled >"$folder/cgroup.conf"
+fi
 mungekey --create --keyfile "$folder/munge.key"
 start munged --foreground --key-file="$folder/munge.key" --socket="$folder/munge.sock" \
     --pid-file="$folder/munge.pid" --seed-file="$folder/munge.seed"
 wait_until test -S "$folder/munge.sock"
 start slurmctld -D -c
+# Open MPI 5 crashes on a node whose name is not that of its host, or does not resolve.
+echo "127.0.0.1 localhost left right $(hostname)" >"$folder/hosts"
+mount --bind "$folder/hosts" /etc/hosts
 for node in localhost left right; do
-    mkdir -p "$folder/tmp/$node"
-    start slurmd -D -N $node
+    mkdir -p "$folder/tmp/$node" "$folder/spool/$node"
+    start unshare --uts sh -c "hostname $node && exec slurmd -D -N $node"
 done
 wait_until is_idle
 touch "$folder/is-up"
