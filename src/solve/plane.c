@@ -132,6 +132,24 @@ static const approx *logarithm_at(const plane *surface, const approx *logarithm,
     return result;
 }
 
+/* The same for the free entries alone, from the slopes that the frame has kept. */
+static const approx *free_entries_at(const plane *surface, const approx *logarithm,
+                                     plane_point point) {
+    const polytope *shape = &surface->shape;
+    int d = surface->hunt->states;
+    approx *result = ARENA_NEW(surface->hunt->scratch, approx, d * d);
+    double reach = larger(larger(fabs(point.x), fabs(point.y)), fabs(point.z));
+    for (int n = 0; n < shape->count; n++) {
+        approx entry = logarithm[surface->frame->entries[n]];
+        result[surface->frame->entries[n]] = (approx){
+            entry.mid + shape->x[n] * point.x + shape->y[n] * point.y + shape->z[n] * point.z,
+            (entry.rad + SHEET_ROUNDING * fabs(entry.mid) +
+             surface->frame->slope_error[n] * reach) *
+                INFLATE};
+    }
+    return result;
+}
+
 /* On a larger eigenspace the plane's two orientations are one branch. */
 static bool has_orientation(const plane *surface) {
     return surface->part->rotor->multiplicity == 2;
@@ -146,7 +164,8 @@ static void note_point(plane *surface, const approx *logarithm, plane_point poin
     search *hunt = surface->hunt;
     wind_to(surface, size, surface->orientation);
     arena_mark mark = arena_position(hunt->scratch);
-    search_consider(hunt, logarithm_at(surface, logarithm, point));
+    bool needs_all = hunt->solver->detailed || surface->class_index != EVERY_CLASS;
+    search_consider(hunt, (needs_all ? logarithm_at : free_entries_at)(surface, logarithm, point));
     arena_rewind(hunt->scratch, mark);
 }
 

@@ -98,7 +98,7 @@ def test_stacks(tmp_path, d, dtype, least_share):
 
 @pytest.mark.parametrize("d", [3, 4])
 def test_stacks_with_several_branches(tmp_path, d):
-    """These are nearly singular, and the kernel hands on those whose margin it knows only roughly."""
+    """These are nearly singular, and the kernel hands on those whose margin is only rough."""
     np.save(tmp_path / "stack.npy", stacks.circling(np.random.default_rng(d), 1000, d))
     general = compare(tmp_path, "batch", tmp_path / "stack.npy", least_share=0.05)
     assert general["count"].max() == 2

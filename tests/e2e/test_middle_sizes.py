@@ -1,4 +1,4 @@
-"""Matrices of doubles that are too large for balls to be quick, and too small to be large chains."""
+"""Matrices of doubles too large for balls to be quick, and too small to be large chains."""
 
 import functools
 
