@@ -13,8 +13,6 @@
 #define WORK_FOR_TOLERANCE 1.0       /* the search for a generator within it, which has its own */
 #define WORK_FOR_DETAILS 0.4         /* digits, a better reason, or the sign of rounding noise */
 
-#define NOISY_RATE 1e-6
-
 const approx *ladder_rates(const exact_matrix *matrix, double spread) {
     int d = matrix->states;
     approx *rates = ARENA_NEW(field_memory(matrix->field), approx, d * d);
@@ -83,12 +81,9 @@ static void solve_in_doubles(solver *state, const exact_matrix *matrix, const ch
     double_tier_solve(state, &rounded);
 }
 
-/* For what an answer has left open. The midpoint of a margin is far better than its bound, so it
- * shows whether all that is left to find is the sign of the entries' rounding. */
+/* For what an answer has left open. */
 static double budget_after(const answer *result, double tolerance) {
     const outcome *summary = &result->outcome;
-    if (tolerance > 0 && summary->count == 0 && fabs(result->principal_margin.mid) < NOISY_RATE)
-        return WORK_FOR_DETAILS;
     if (result->has_tie || result->principal_is_tied)
         return tolerance > 0 ? WORK_FOR_ROUNDED_ENTRIES : WORK_FOR_EXACT_ENTRIES;
     approx margin = {summary->margin, summary->margin_error};
@@ -159,6 +154,10 @@ static void climb(solver *state, const exact_matrix *matrix, const ladder_option
         solve_in_doubles(state, matrix, structure, exact_flags, near);
         findings->work_left = budget_after(&state->answer, options->tolerance);
         findings->doubles_were_open = state->answer.outcome.count_max > 0;
+        /* Balls are dearest on clusters, and here they would only find the sign of noise. */
+        if (options->tolerance > 0 && !matrix->is_generator && state->answer.outcome.count == 0 &&
+            ladder_fit_sparsely(matrix, options->tolerance, findings))
+            findings->work_left = WORK_FOR_DETAILS;
     }
     bool settled = !options->skips_doubles && doubles_first && answer_is_final(&state->answer);
     bool in_balls =

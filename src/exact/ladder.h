@@ -20,6 +20,7 @@ typedef struct {
     const exact_spectrum *spectrum; /* NULL if the doubles sufficed */
     loop unbalanced_loop;
     bool doubles_were_open;    /* they were tried, and excluded nothing */
+    const double *sparse_fit;  /* from ladder_fit_sparsely, if that was tried and succeeded */
     double work_left;          /* of the budget for balls */
     bool is_nearly_reversible; /* the flags of reversibility hold only within the tolerance */
     bool is_within_tolerance;  /* the closest branch is a generator that reproduces M that well */
@@ -38,6 +39,11 @@ const approx *ladder_rates(const exact_matrix *matrix, double spread);
 /* Tries precisions from `least` up to the limit and the budget for this matrix. On success the
  * caller clears the form. */
 bool ladder_form(ball_form *form, const form_source *source, slong least);
+
+/* Above 12 states, tries the quick fit of large chains and keeps its generator in the findings.
+ * Returns whether the matrix is evidently a rounded model with symmetries: that generator has rates
+ * of nearly zero, and eigenvalues are split by no more than rounding. */
+bool ladder_fit_sparsely(const exact_matrix *matrix, double tolerance, ladder_findings *findings);
 
 /* Looks for a generator within the tolerance, and on success turns the answer into `boundary`. The
  * solver must be detailed. */

@@ -154,6 +154,11 @@ bool number_is_equal_in_size(number_field *field, const number *a, const number 
     const number *difference = number_sub(field, a, b), *sum = number_add(field, a, b);
     if (number_is_zero(field, difference) || number_is_zero(field, sum))
         return true;
-    return count_atoms(field, difference, ATOM_SQRT) > 0 &&
-           number_is_zero(field, number_mul(field, difference, sum));
+    if (count_atoms(field, difference, ATOM_SQRT) > 0 &&
+        number_is_zero(field, number_mul(field, difference, sum)))
+        return true;
+    /* At a point, powers of one base may be rationals, roots or exponentials, but their logarithms
+     * are alike. Over a family they are all exponentials, and the atoms are needed elsewhere. */
+    return !field->has_variables &&
+           number_is_zero(field, number_log_abs(field, number_div(field, a, b)));
 }

@@ -1,13 +1,18 @@
 /* Generators within a tolerance of a matrix that rounding has spoilt. Everything here but the final
  * check is a heuristic, which is sound because failing changes no answer. */
+#include <lapacke.h>
+
 #include "exact/ladder.h"
 #include "exact/work.h"
 #include "fit/fit.h"
 #include "solve/series_form.h"
+#include "solve/small_matrix.h"
 
 #define SMALL_STATES 12          /* up to here everything is tried */
 #define MOST_VERIFIED_STATES 64  /* above, the exponential in balls takes seconds */
 #define ROUNDING_TOLERANCE 1e-10 /* within it, a blind descent on a larger matrix gets nowhere */
+#define NEGLIGIBLE_RATE 1e-6
+#define SPLIT_BY_ROUNDING 1e-13
 
 typedef struct {
     solver *result;
@@ -55,14 +60,36 @@ static bool fit_from_doubles(attempt *state, const answer *source) {
     return fit_from_start(state, &source->closest, source->slots);
 }
 
-/* The fit of large chains, which is quick at any size and knows that a generator may be sparse. */
-static bool fit_from_series(attempt *state, const chain *structure) {
+/* A guess, on which only time depends. */
+static bool has_split_cluster(const approx *rates, int d, arena *memory) {
+    double *real = ARENA_NEW(memory, double, 2 * d), *imaginary = real + d;
+    if (LAPACKE_dgeev(LAPACK_COL_MAJOR, 'N', 'N', d, approx_midpoints(rates, d * d, memory), d,
+                      real, imaginary, NULL, 1, NULL, 1) != 0)
+        return false;
+    for (int i = 0; i < d; i++)
+        for (int j = 0; j < i; j++)
+            if (hypot(real[i] - real[j], imaginary[i] - imaginary[j]) < SPLIT_BY_ROUNDING)
+                return true;
+    return false;
+}
+
+bool ladder_fit_sparsely(const exact_matrix *matrix, double tolerance, ladder_findings *findings) {
+    int d = matrix->states;
+    if (d <= SMALL_STATES)
+        return false;
+    arena *memory = field_memory(matrix->field);
+    double_matrix rounded = {findings->structure, .rates = ladder_rates(matrix, 0)};
+    findings->sparse_fit = series_fit(&rounded, tolerance, memory);
+    if (!findings->sparse_fit)
+        return false;
+    const approx *generator = approx_from_doubles(findings->sparse_fit, d * d, memory);
+    return margin_of(findings->structure, generator, NULL).mid < NEGLIGIBLE_RATE &&
+           has_split_cluster(rounded.rates, d, memory);
+}
+
+static bool fit_from_sparse(attempt *state, const double *generator) {
     int d = state->matrix->states, slots = state->result->answer.slots;
     arena *memory = &state->result->scratch;
-    double_matrix rounded = {structure, .rates = ladder_rates(state->matrix, 0)};
-    const double *generator = series_fit(&rounded, state->tolerance, memory);
-    if (!generator)
-        return false;
     int32_t *zeros = ARENA_NEW(memory, int32_t, slots + 1);
     listed_branch principal = {zeros, zeros, .principal = true};
     for (int e = 0; e < d * d; e++)
@@ -197,12 +224,16 @@ void ladder_apply_tolerance(solver *state, const exact_matrix *matrix, double to
     arb_mat_init(trial.start, d, d);
     arb_mat_init(trial.generator, d, d);
     numbers_to_balls(matrix->field, matrix->entries, trial.precision, trial.target);
-    bool is_found = d > SMALL_STATES && fit_from_series(&trial, findings->structure);
+    bool is_found = findings->sparse_fit && fit_from_sparse(&trial, findings->sparse_fit);
     bool is_searched = !is_found && !is_out_of_reach(&trial, findings);
     findings->is_within_tolerance = is_found || (is_searched && find_generator(&trial, findings));
     findings->tolerance_is_open = is_searched && !findings->is_within_tolerance;
+    outcome *summary = &state->answer.outcome;
+    /* A tie in doubles is wider than the tolerance, and its generator was not within that. */
+    if (!findings->is_within_tolerance && summary->verdict == EM_BOUNDARY &&
+        summary->tier != TIER_EXACT)
+        summary->verdict = EM_UNDECIDED;
     if (findings->is_within_tolerance) {
-        outcome *summary = &state->answer.outcome;
         findings->exact_reason = summary->reason;
         summary->verdict = EM_BOUNDARY;
         summary->reason = EM_REASON_NONE;

@@ -26,7 +26,7 @@ double work_of_jordan_shape(const exact_matrix *matrix, int degree) {
 
 double work_of_form(const exact_matrix *matrix, const chain *structure,
                     const exact_spectrum *spectrum, slong precision) {
-    double cube = pow(matrix->states, 3), length = (double)precision / 128;
+    double cube = pow(matrix->states, 3), length = 0.6 + 0.4 * (double)precision / 128;
     if (spectrum->is_factored && spectrum->factor_count == 0)
         return PER_POLYNOMIAL_TERM * cube * length;
     if (matrix->states > MOST_STATES_WITH_ROOTS)

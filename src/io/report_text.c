@@ -241,8 +241,10 @@ void report_print(FILE *stream, const report_view *view) {
                 "That holds for these exact numbers. A generator within %g of them was neither "
                 "found nor ruled out.\n",
                 view->tolerance);
-    if (report->verdict == EM_UNDECIDED && view->tolerance > 0 && !view->engine &&
-        report->states > UNMETERED_STATES && report->states <= MOST_STATES_WITH_ROOTS)
+    bool is_open = report->verdict == EM_UNDECIDED ||
+                   (report->within_tolerance && report->reason == EM_REASON_NONE);
+    if (is_open && view->tolerance > 0 && !view->engine && report->states > UNMETERED_STATES &&
+        report->states <= MOST_STATES_WITH_ROOTS)
         fputs("--tol 0 takes the entries as exact, and allows more time for them.\n", stream);
     for (int b = 0; b < report->branch_count && b < GENERATORS_SHOWN; b++)
         print_branch(stream, view, b);

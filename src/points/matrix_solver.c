@@ -7,6 +7,9 @@
 #include "exact/markov_rows.h"
 #include "kernel/kernel.h"
 
+/* Above, a search in doubles can take seconds, and the ladder is going to repeat it. */
+#define LONG_SEARCH_STATES 64
+
 typedef enum {
     ROW_AS_GIVEN, /* off the diagonal, but for clipping */
     ROW_CHANGED,
@@ -83,6 +86,8 @@ static bool solve_with_tolerance(solver *state, const double_matrix *given, doub
     if ((is_excluded || (settled && summary->verdict == EM_EMBEDDABLE)) &&
         (isnan(margin.mid) || is_accurate_to(margin, solver_accuracy(state))))
         return true;
+    if (!settled && given->structure->states > LONG_SEARCH_STATES)
+        return false;
     double_matrix narrow = *given;
     narrow.tolerance = widened.tolerance;
     settled = double_tier_solve(state, &narrow);

@@ -49,8 +49,10 @@ static double known_digits(approx value) {
 float margin_to_store(approx margin, em_verdict verdict) {
     double value = margin.mid;
     if (!is_accurate_to(margin, STORED_ACCURACY)) {
-        value = margin.rad <= SMALL_ERROR ? known_digits(margin) : NAN;
-        value = value == 0 ? zero_unless_excluded(verdict) : value;
+        value = !(margin.rad <= SMALL_ERROR)         ? NAN
+                : is_accurate_to(margin, TWO_DIGITS) ? known_digits(margin)
+                : approx_is_nonzero(margin)          ? NAN
+                                                     : zero_unless_excluded(verdict);
     }
     /* There is one NaN, and a negative margin too small for a float stays negative. */
     if (isnan(value))

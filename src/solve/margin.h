@@ -22,7 +22,7 @@ static inline bool is_accurate_to(approx a, double accuracy) {
 bool rates_are_accurate_to(const chain *structure, const approx *logarithm, double accuracy);
 
 /* For a file, which has no place for an error: rounded to its known digits unless it has
- * STORED_ACCURACY, and NaN if those say little. */
+ * STORED_ACCURACY; 0 if it cannot be told from that, and NaN if little is known. */
 float margin_to_store(approx margin, em_verdict verdict);
 
 /* For a report, beside its error: 0 if it cannot be told from that, NaN if little is known. */

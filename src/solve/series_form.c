@@ -51,6 +51,8 @@ series_findings series_find(const double_matrix *source, arena *memory) {
         bool is_fine = load(&matrix, &layout, source);
         dense_structure whole = structure_find(&matrix),
                         structure = structure_without_zeros(&whole);
+        if (!is_fine) /* errors of the zeros may join the classes */
+            structure.largest_class = layout.states;
         dense_balance balance =
             is_fine ? balance_find(&matrix, &structure, FLOAT64_TOLERANCE) : (dense_balance){0};
         dense_study study = study_start(&matrix, &structure, &balance);

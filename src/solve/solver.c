@@ -10,8 +10,8 @@
 /* Multiplications, roughly, after which a search stops with a bracket: about a second. */
 #define WORK_BUDGET 1500000000
 
-/* A tied margin is on the boundary if it is this near zero, as a share of 1 + the total rate. The
- * best point of a plane is sought no more closely. */
+/* A tied margin is on the boundary if it is this near zero, as a share of 1 + the mean exit rate.
+ * The best point of a plane is sought no more closely. */
 #define BOUNDARY_WIDTH 1e-7
 
 void solver_free(solver *state) {
@@ -116,7 +116,7 @@ static bool lacks_digits(const search *hunt) {
 static bool margin_is_zero(const search *hunt) {
     const outcome *summary = &hunt->solver->answer.outcome;
     return approx_size((approx){summary->margin, summary->margin_error}) <=
-           BOUNDARY_WIDTH * (1 + fabs(base_trace(hunt->form).mid));
+           BOUNDARY_WIDTH * (1 + fabs(base_trace(hunt->form).mid) / hunt->states);
 }
 
 static void conclude(search *hunt) {

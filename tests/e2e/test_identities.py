@@ -23,6 +23,7 @@ BALANCED = {
     "half the difference": lambda i, j: f"exp(({ENERGY[i]} - {ENERGY[j]}) / 2)",
     "barriers": lambda i, j: f"exp({ENERGY[i]} - {(i + 1) * (j + 1)} / 23 * b)",
     "powers of ten": lambda i, j: f"10^(({ENERGY[i]} - {ENERGY[j]}) / 3)",
+    "powers of two": lambda i, j: f"1 / (1 + 2^({ENERGY[j]} - {ENERGY[i]}))",
     "Glauber": lambda i, j: f"1 / (1 + exp({ENERGY[j]} - {ENERGY[i]}))",
     "roots": lambda i, j: f"sqrt({WEIGHT[j]} / {WEIGHT[i]})",
     "powers": lambda i, j: f"({WEIGHT[j]} / {WEIGHT[i]})^0.3",
@@ -32,7 +33,7 @@ BALANCED = {
 @pytest.mark.parametrize("name", ["arrhenius", "halpern_bruno", *BALANCED])
 def test_reversible_by_the_laws_of_exponents(sweep, tmp_path, name):
     path = rates_file(tmp_path, BALANCED[name]) if name in BALANCED else CASES / f"{name}.family"
-    for point in ["a=0.37 b=1", "a=0.123456789 b=pi/3"]:
+    for point in ["a=0.37 b=1", "a=1/4 b=3/4", "a=0.123456789 b=pi/3"]:
         report = run_json("check", "--family", path, *point.split())
         assert (report["reversibility"], report["reversibly_embeddable"]) == ("reversible", True)
     result = sweep(path, "a=0.11:0.5:12", "b=0.63:1:12")

@@ -57,6 +57,14 @@ def test_split_clusters_are_told_apart_in_balls(tmp_path):
     assert -1e-13 < report["margin"] < -report["margin_error"]
 
 
+def test_tiny_rates_that_are_no_noise_are_proved(tmp_path):
+    """The resolvent of a generator is embeddable, with rates that fall geometrically."""
+    np.save(tmp_path / "chain.npy", np.linalg.inv(np.eye(48) - uniform_birth_death(48)))
+    report = run_json("check", tmp_path / "chain.npy")
+    assert report["verdict"] == "embeddable"
+    assert 0 < report["margin"] < 1e-13
+
+
 def test_a_wide_bound_is_no_boundary(tmp_path):
     """Rounding has wiped out the small eigenvalues, so doubles know nothing of the logarithm."""
     path, out = tmp_path / "chain.npy", tmp_path / "rates.npy"
