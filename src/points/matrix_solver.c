@@ -67,7 +67,8 @@ static bool solve_with_tolerance(solver *state, const double_matrix *given, doub
         rates[e] = (approx){given->rates[e].mid, (given->rates[e].rad + tolerance) * INFLATE};
     chain gapless = *given->structure;
     gapless.has_gap = false;
-    double_matrix widened = {&gapless, rates, .balanced = given->balanced,
+    eigen_proposal proposal = {0};
+    double_matrix widened = {&gapless, rates, .balanced = given->balanced, .proposal = &proposal,
                              .tolerance = larger(tolerance, LEAST_BALANCE_TOLERANCE)};
     /* The widening is no error of the margin, so only the matrix itself can show that it is rough.
      */
@@ -90,6 +91,7 @@ static bool solve_with_tolerance(solver *state, const double_matrix *given, doub
         return false;
     double_matrix narrow = *given;
     narrow.tolerance = widened.tolerance;
+    narrow.proposal = &proposal;
     settled = double_tier_solve(state, &narrow);
     solver_set_reversibility(state, flags);
     return settled &&

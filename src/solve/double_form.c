@@ -271,7 +271,8 @@ static bool build(builder *state, const double *equilibrium) {
     if (!matrix->base) {
         const approx *rest =
             matrix->part_count > 0 ? less_parts(state, matrix->rates, false) : matrix->rates;
-        if (!eigensystem_find(&state->system, rest, state->states, equilibrium, state->memory))
+        if (!eigensystem_find(&state->system, rest, state->states, equilibrium, matrix->proposal,
+                              state->memory))
             return matrix->is_generator;
     }
     state->decays = ARENA_NEW(state->memory, double, 2 * state->system.size);

@@ -2,6 +2,7 @@
 #ifndef SOLVE_DOUBLE_TIER_H
 #define SOLVE_DOUBLE_TIER_H
 
+#include "solve/eigensystem.h"
 #include "solve/solver.h"
 
 /* An eigenspace that a family knows. */
@@ -20,10 +21,11 @@ typedef struct {
     bool is_generator;
     const known_part *parts;
     int part_count;
-    const approx *base;   /* if not NULL, the parts are all, and this is the base of the form */
-    const bool *still;    /* if not NULL: the entries that no turn of a pair changes */
-    const bool *balanced; /* if not NULL: the states whose loops are known to balance */
-    double tolerance;     /* reversibility within it counts; `rates` must allow for it */
+    const approx *base;       /* if not NULL, the parts are all, and this is the base of the form */
+    const bool *still;        /* if not NULL: the entries that no turn of a pair changes */
+    const bool *balanced;     /* if not NULL: the states whose loops are known to balance */
+    double tolerance;         /* reversibility within it counts; `rates` must allow for it */
+    eigen_proposal *proposal; /* if not NULL: shared by solves that differ only in their errors */
 } double_matrix;
 
 /* Leaves a true answer in the solver, and returns whether more precision could not change it. It

@@ -57,6 +57,21 @@ static bool propose_symmetric(eigensystem *system, const double *a, arena *memor
     return found;
 }
 
+/* The eigenvalues and both sets of vectors lie in one stretch of memory. */
+static bool propose(eigensystem *system, const double *a, bool is_symmetric, eigen_proposal *kept,
+                    arena *memory) {
+    size_t bytes = 2 * (size_t)system->size * (system->size + 1) * sizeof *a;
+    if (kept && kept->numbers && kept->is_symmetric == is_symmetric) {
+        memcpy(system->real, kept->numbers, bytes);
+        return true;
+    }
+    bool found = (is_symmetric ? propose_symmetric : propose_general)(system, a, memory);
+    if (found && kept)
+        *kept =
+            (eigen_proposal){memcpy(arena_take(memory, bytes), system->real, bytes), is_symmetric};
+    return found;
+}
+
 /* out = G * left, for the block diagonal G with these eigenvalues. Returns a bound on |G|. */
 static double scale_rows(const eigensystem *system, const double *real, const double *imaginary,
                          double *out) {
@@ -118,12 +133,12 @@ static void measure_vectors(eigensystem *system, const double *scales, arena *me
 }
 
 bool eigensystem_find(eigensystem *system, const approx *matrix, int size,
-                      const double *equilibrium, arena *memory) {
+                      const double *equilibrium, eigen_proposal *kept, arena *memory) {
     int n = size;
     double *numbers = ARENA_NEW(memory, double, 3 * n * n + 4 * n);
-    *system = (eigensystem){n, numbers, numbers + n, .left = numbers + 4 * n,
-                            .right = numbers + 4 * n + n * n};
-    double *scales = numbers + 2 * n, *shrinks = numbers + 3 * n, *a = system->right + n * n;
+    *system = (eigensystem){n, numbers, numbers + n, .left = numbers + 2 * n,
+                            .right = numbers + 2 * n + n * n};
+    double *a = system->right + n * n, *scales = a + n * n, *shrinks = scales + n;
     for (int i = 0; i < n; i++) {
         scales[i] = equilibrium ? sqrt(equilibrium[i]) : 1;
         shrinks[i] = 1 / scales[i];
@@ -139,7 +154,7 @@ bool eigensystem_find(eigensystem *system, const approx *matrix, int size,
     }
     double norm = frobenius(a, n * n);
     if (!(norm > LEAST_NORM && norm < 1 / LEAST_NORM) ||
-        !(equilibrium ? propose_symmetric : propose_general)(system, a, memory) ||
+        !propose(system, a, equilibrium != NULL, kept, memory) ||
         !certify(system, a, 1.01 * sqrt(squares), equilibrium != NULL, memory))
         return false;
     measure_vectors(system, scales, memory);

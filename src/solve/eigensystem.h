@@ -16,10 +16,17 @@ typedef struct {
     double *right_norms, *left_norms; /* of the rows of right, and the columns of left */
 } eigensystem;
 
+/* A decomposition before it is verified, kept to be tried with other error bounds. Zero-initialise.
+ */
+typedef struct {
+    const double *numbers; /* NULL if there is none yet */
+    bool is_symmetric;
+} eigen_proposal;
+
 /* With an `equilibrium`, the matrix is symmetrised by it, and what asymmetry remains goes into the
- * bounds. False if there are no useful bounds. */
+ * bounds. False if there are no useful bounds. `kept`, unless NULL, is used or else filled. */
 bool eigensystem_find(eigensystem *system, const approx *matrix, int size,
-                      const double *equilibrium, arena *memory);
+                      const double *equilibrium, eigen_proposal *kept, arena *memory);
 
 /* Encloses left^-1 (G + E) left, where G has the given eigenvalues and E a norm of at most `error`.
  */

@@ -42,6 +42,10 @@ static int kernel_loop(bench *state) {
 #pragma omp simd reduction(+ : found)
         for (int k = 0; k < count; k++)
             found += state->block.verdict[k] == EM_EMBEDDABLE;
+        for (int k = 0; (k = next_pending(&state->block, k, count)) < count; k++) {
+            const double *entries = state->matrices + (first + k) * d * d;
+            found += matrix_solver_solve(&state->solver, entries)->outcome.count > 0;
+        }
     }
     return found;
 }
