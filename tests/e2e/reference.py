@@ -1,5 +1,8 @@
-"""Closed forms for the built-in families, independent of the program."""
+"""Closed forms and precise logarithms, independent of the program."""
 
+from fractions import Fraction
+
+import mpmath
 import numpy as np
 
 NOT_MARKOV, NOT_EMBEDDABLE, EMBEDDABLE, BOUNDARY, UNDECIDED = range(5)
@@ -30,6 +33,27 @@ def equal_input_count(ln_lambda, sign, p):
 def d4_count(ln_x, ln_y, sign_y):
     """For x > 0 and y other than x."""
     return np.where(2 * ln_y > ln_x, 0, windings_within(-ln_x / 2, sign_y > 0))
+
+
+def exact_rows(matrix):
+    """As fractions, with the diagonal completing each row."""
+    rows = [[Fraction(x) for x in row] for row in matrix]
+    for i, row in enumerate(rows):
+        row[i] += 1 - sum(row)
+    return rows
+
+
+def precise_logarithm(rows):
+    with mpmath.workdps(80):
+        matrix = mpmath.matrix([[mpmath.mpf(x.numerator) / x.denominator for x in r] for r in rows])
+        values, vectors = mpmath.eig(matrix)
+        logarithm = vectors * mpmath.diag([mpmath.log(v) for v in values]) * vectors**-1
+        return logarithm.apply(mpmath.re).tolist()
+
+
+def least_rate(logarithm):
+    logarithm = np.array(logarithm)
+    return logarithm[~np.eye(len(logarithm), dtype=bool)].min()
 
 
 def assert_counts(result, expected, markov=True):

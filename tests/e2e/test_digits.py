@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import stacks
 from harness import ROOT, run, run_json
-from reference import EMBEDDABLE
+from reference import EMBEDDABLE, exact_rows, least_rate, precise_logarithm
 
 NUMBER = r"-?\d[\d.]*(?:e[-+]\d+)?"
 
@@ -26,11 +26,6 @@ def shown(pattern, text):
     return re.search(pattern.replace("#", f"({NUMBER})"), text)[1]
 
 
-def least_rate(logarithm):
-    logarithm = np.array(logarithm)
-    return logarithm[~np.eye(len(logarithm), dtype=bool)].min()
-
-
 def walk_logarithm(states, up, down):
     """By the series of log(1 + A), which needs no eigenvectors."""
     step = chains.completed(up * np.eye(states, k=1) + down * np.eye(states, k=-1))
@@ -39,14 +34,6 @@ def walk_logarithm(states, up, down):
         power = -power @ step
         total += power / order
     return total
-
-
-def precise_logarithm(rows):
-    with mpmath.workdps(80):
-        matrix = mpmath.matrix([[mpmath.mpf(x.numerator) / x.denominator for x in r] for r in rows])
-        values, vectors = mpmath.eig(matrix)
-        logarithm = vectors * mpmath.diag([mpmath.log(v) for v in values]) * vectors**-1
-        return logarithm.apply(mpmath.re).tolist()
 
 
 @pytest.mark.parametrize("states", [5, 14, 30, 75, 130, 200])
@@ -106,9 +93,7 @@ def test_each_printed_rate(tmp_path, states, engine):
     """The rates span nine decades, so a bound on the largest says little of the smallest."""
     decades = np.random.default_rng(states).uniform(-9, 0, (states, states))
     rates = chains.completed(10**decades / states)
-    rows = [[Fraction(x) for x in row] for row in stacks.exponential(rates)]
-    for i, row in enumerate(rows):
-        row[i] += 1 - sum(row)
+    rows = exact_rows(stacks.exponential(rates))
     path = tmp_path / "matrix.csv"
     path.write_text("".join(",".join(map(str, row)) + "\n" for row in rows))
     truth = precise_logarithm(rows)

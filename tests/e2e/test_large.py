@@ -14,6 +14,7 @@ import scipy.linalg
 import scipy.sparse
 from chains import exponential
 from harness import run, run_json
+from reference import least_rate
 
 LARGE = 203  # just past the exact solver, and no multiple of the block size
 ONE_RANK_OF_MPI = {"ASAN_OPTIONS": "detect_leaks=0"}
@@ -38,10 +39,6 @@ def assert_generator(report, planted, verdict, within=1e-11):
     assert (rates - np.diag(np.diag(rates)) >= 0).all()
     np.testing.assert_allclose(rates.sum(axis=1), 0, atol=1e-14)
     np.testing.assert_allclose(rates, planted, rtol=0, atol=within)
-
-
-def least_rate(rates):
-    return rates[~np.eye(len(rates), dtype=bool)].min()
 
 
 @pytest.mark.parametrize(

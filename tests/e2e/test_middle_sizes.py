@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import stacks
 from harness import run, run_json
-from reference import BOUNDARY, EMBEDDABLE
+from reference import BOUNDARY, EMBEDDABLE, exact_rows, least_rate, precise_logarithm
 from scipy.linalg import expm
 
 
@@ -43,18 +43,20 @@ def test_a_sparse_generator_comes_back(tmp_path, name):
     planted, path, out = SPARSE[name], tmp_path / "chain.npy", tmp_path / "rates.npy"
     np.save(path, expm(planted))
     report = run_json("check", path, "--generator-out", out)
-    assert report["verdict"] == "boundary"
+    assert report["verdict"] in ("boundary", "embeddable")  # expm's errors may all be positive
     assert abs(report["margin"]) < 1e-12
     np.testing.assert_allclose(np.load(out), planted, rtol=0, atol=1e-10)
     np.testing.assert_allclose(expm(np.load(out)), np.load(path), rtol=0, atol=2e-13)
 
 
 def test_split_clusters_are_told_apart_in_balls(tmp_path):
-    """Taken exactly, the 144 rates that were zero are noise of either sign."""
-    np.save(tmp_path / "sites.npy", expm(SPARSE["two sites"]))
+    """Taken exactly, the 144 rates that were zero are noise, and its sign gives the verdict."""
+    matrix = expm(SPARSE["two sites"])
+    np.save(tmp_path / "sites.npy", matrix)
     report = run_json("check", tmp_path / "sites.npy", "--tol", 0)
-    assert (report["verdict"], report["reason"]) == ("not_embeddable", "negative_rate")
-    assert -1e-13 < report["margin"] < -report["margin_error"]
+    truth = float(least_rate(precise_logarithm(exact_rows(matrix))))
+    assert report["verdict"] == ("embeddable" if truth > 0 else "not_embeddable")
+    assert report["margin"] == pytest.approx(truth, rel=1e-9, abs=0)
 
 
 def test_tiny_rates_that_are_no_noise_are_proved(tmp_path):

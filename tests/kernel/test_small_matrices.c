@@ -123,7 +123,7 @@ static judgement by_kernel(const matrix *m, double blur, double tolerance) {
     return found;
 }
 
-static outcome by_balls(const matrix *m) {
+static outcome by_balls(const matrix *m, double *principal_margin) {
     int d = m->d;
     fmpq_mat_t entries;
     fmpq_mat_init(entries, d, d);
@@ -141,6 +141,7 @@ static outcome by_balls(const matrix *m) {
     ladder_findings findings;
     ladder_solve(&state, &exact, &(ladder_options){.skips_doubles = true}, &findings);
     outcome found = state.answer.outcome;
+    *principal_margin = state.answer.principal_margin.mid;
     solver_free(&state);
     field_free(exact.field);
     fmpq_mat_clear(entries);
@@ -174,13 +175,17 @@ static double strain(matrix (*make)(uint64_t *, int), bool is_blurred) {
         if (found.verdict == VERDICT_PENDING)
             continue;
         settled++;
-        outcome exact = by_balls(&truth);
+        double principal;
+        outcome exact = by_balls(&truth, &principal);
         CU_ASSERT_EQUAL(found.verdict, (int)exact.verdict);
         CU_ASSERT_EQUAL(found.reason, (int)exact.reason);
         CU_ASSERT_EQUAL(found.count, (int)exact.count);
         CU_ASSERT_EQUAL(isnan(found.margin.mid) != 0, isnan(exact.margin) != 0);
+        /* Without a generator, the kernel need not have looked beyond the principal branch. */
+        double error = fabs(found.margin.mid - exact.margin);
+        error = found.count == 0 ? fmin(error, fabs(found.margin.mid - principal)) : error;
         if (!isnan(exact.margin))
-            worst = larger(fabs(found.margin.mid - exact.margin) / found.margin.rad, worst);
+            worst = larger(error / found.margin.rad, worst);
     }
     CU_ASSERT(settled > rounds / 4);
     CU_ASSERT(worst <= 1);
