@@ -3,11 +3,6 @@
 #include "exact/exact_matrix.h"
 #include "exact/number_parts.h"
 
-#include <flint/nmod_mat.h>
-#include <flint/nmod_poly.h>
-#include <flint/nmod_poly_factor.h>
-#include <flint/ulong_extras.h>
-
 #define PROBES 6
 
 static const ulong primes[PROBES] = {2147483647, 2147483629, 2147483587,

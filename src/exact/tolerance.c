@@ -60,7 +60,7 @@ static bool fit_from_doubles(attempt *state, const answer *source) {
     return fit_from_start(state, &source->closest, source->slots);
 }
 
-/* A guess, on which only time depends. */
+/* A guess. It sets how much work is spent, and no proof rests on it. */
 static bool has_split_cluster(const approx *rates, int d, arena *memory) {
     double *real = ARENA_NEW(memory, double, 2 * d), *imaginary = real + d;
     if (LAPACKE_dgeev(LAPACK_COL_MAJOR, 'N', 'N', d, approx_midpoints(rates, d * d, memory), d,

@@ -2,8 +2,7 @@
 
 #include "exact/roots.h"
 
-/* Rough, but within a factor of about two up to 128 states. Each is the cost of one term of the
- * count below. */
+/* Rough estimates. Each is the cost of one term of the count below. */
 #define PER_FACTORING_TERM 2e-9
 #define PER_PRODUCT_TERM 3e-8
 #define PER_EIGENVECTOR_TERM 2.5e-6
@@ -36,14 +35,18 @@ double work_of_form(const exact_matrix *matrix, const chain *structure,
     return (PER_EIGENVECTOR_TERM + PER_POLYNOMIAL_TERM * matrix->states) * cube * length;
 }
 
+static bool is_metered(const exact_matrix *matrix) {
+    return matrix->work_left && matrix->states > UNMETERED_STATES;
+}
+
 bool work_is_left(const exact_matrix *matrix, const chain *structure, slong precision) {
     exact_spectrum simplest = {.is_factored = matrix->parts != NULL};
-    return !matrix->work_left || matrix->states <= UNMETERED_STATES ||
+    return !is_metered(matrix) ||
            work_of_form(matrix, structure, &simplest, precision) <= *matrix->work_left;
 }
 
 bool work_spend(const exact_matrix *matrix, double cost) {
-    if (!matrix->work_left || matrix->states <= UNMETERED_STATES)
+    if (!is_metered(matrix))
         return true;
     if (cost > *matrix->work_left)
         return false;

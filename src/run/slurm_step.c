@@ -5,10 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
-static int variable(const char *name) {
-    const char *text = getenv(name);
-    return text ? (int)strtol(text, NULL, 10) : 0;
-}
+#include "run/environment.h"
 
 /* Leaves the text empty if there is no such file. */
 static void read_about_process(long process, const char *file, char *text, size_t size) {
@@ -34,7 +31,8 @@ static bool is_batch_script(pid_t task) {
 /* `srun --pty` gives a terminal, and so a session of its own, to its first task alone. The others
  * get no input: a shell ends there at once, and any other command is refused as usual. */
 static bool is_below_terminal_task(pid_t task) {
-    if (!getenv("SLURM_PTY_PORT") || task <= 0 || task == getpid() || variable("SLURM_PROCID") != 0)
+    if (!getenv("SLURM_PTY_PORT") || task <= 0 || task == getpid() ||
+        environment_number("SLURM_PROCID") != 0)
         return false;
     pid_t session = getsid(task);
     return session < 0 ? isatty(STDIN_FILENO) : session == task; /* a container may hide the task */
@@ -52,14 +50,16 @@ bool slurm_rank_is_inherited(void) {
         return false;
     /* The parts of a heterogeneous job have ids of their own, but one namespace. */
     char *rest;
-    bool same_job = strtol(name + strlen(prefix), &rest, 10) == variable("SLURM_JOB_ID") ||
-                    getenv("SLURM_HET_SIZE");
-    bool same_step = *rest == '.' && strtol(rest + 1, NULL, 10) == variable("SLURM_STEP_ID");
-    return !same_job || !same_step || is_typed_command(variable("SLURM_TASK_PID"));
+    bool same_job =
+        strtol(name + strlen(prefix), &rest, 10) == environment_number("SLURM_JOB_ID") ||
+        getenv("SLURM_HET_SIZE");
+    bool same_step =
+        *rest == '.' && strtol(rest + 1, NULL, 10) == environment_number("SLURM_STEP_ID");
+    return !same_job || !same_step || is_typed_command(environment_number("SLURM_TASK_PID"));
 }
 
 int slurm_step_tasks(void) {
-    pid_t task = variable("SLURM_TASK_PID");
-    int tasks = variable("SLURM_STEP_NUM_TASKS");
+    pid_t task = environment_number("SLURM_TASK_PID");
+    int tasks = environment_number("SLURM_STEP_NUM_TASKS");
     return tasks == 0 || is_below_terminal_task(task) || is_batch_script(task) ? 0 : tasks;
 }

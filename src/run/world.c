@@ -7,6 +7,7 @@
 
 #include "base/error.h"
 #include "run/clock.h"
+#include "run/environment.h"
 #include "run/slurm_step.h"
 #include "run/stop.h"
 
@@ -14,11 +15,6 @@ extern char **environ;
 
 static bool started;
 static int rank, size = 1;
-
-static int variable(const char *name) {
-    const char *text = getenv(name);
-    return text ? (int)strtol(text, NULL, 10) : 0;
-}
 
 /* Where PMIx is Slurm's default, the shell of `srun --pty` is itself a rank. What is started from
  * it must not try to join that shell's step. */
@@ -47,11 +43,12 @@ static em_status refuse_separate_copies(em_error *error) {
     /* mpirun -n 1 may run inside a wider step. */
     if (size > 1 || getenv("OMPI_COMM_WORLD_RANK"))
         return EM_OK;
-    int tasks = slurm_step_tasks(), copies = variable("PMI_SIZE");
+    int tasks = slurm_step_tasks(), copies = environment_number("PMI_SIZE");
     if (tasks <= 1 && copies <= 1)
         return EM_OK;
     world_end();
-    rank = variable(tasks > 1 ? "SLURM_PROCID" : "PMI_RANK"); /* so that only one reports it */
+    rank = environment_number(tasks > 1 ? "SLURM_PROCID"
+                                        : "PMI_RANK"); /* so that only one reports it */
     if (tasks > 1)
         return FAIL(error, EM_BAD_INPUT,
                     "srun started %d tasks that cannot reach each other through MPI; use "
